@@ -1,0 +1,1 @@
+"""What every layer needs: errors, notes, units and safe files. Standard library only."""

@@ -1,0 +1,61 @@
+"""Files that appear whole or not at all, and the data that ships with the package."""
+
+import os
+import secrets
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from cachesim.base.errors import CachesimError
+
+StrPath = str | os.PathLike[str]
+
+
+def reason(error: OSError) -> str:
+    return os.strerror(error.errno).lower() if error.errno else str(error)
+
+
+@contextmanager
+def replacing(path: StrPath) -> Iterator[Path]:
+    """Yields a temporary name beside `path`, and renames it to `path` if the block succeeds."""
+    target = Path(os.path.realpath(path))
+    temporary = _beside(target)
+    try:
+        yield temporary
+        temporary.replace(target)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def check_output(path: StrPath, endings: Collection[str], inputs: Iterable[object] = ()) -> None:
+    """Refuse now an output that could not be written after the work is done."""
+    target = Path(os.path.realpath(path))
+    if Path(path).suffix.lower() not in endings:
+        raise CachesimError(f"{path}: cannot tell the format from this name. End it with {' or '.join(endings)}.")
+    if os.path.exists(target) and not target.is_file():
+        raise CachesimError(f"{path}: cannot write there, because it is a folder or a device. Name a file.")
+    for source in inputs:
+        if isinstance(source, str | os.PathLike) and target.is_relative_to(os.path.realpath(source)):
+            raise CachesimError(f"{path}: writing this would change the input {source}. Choose another output.")
+    try:
+        (probe := _beside(target)).touch()
+        probe.unlink()
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def _beside(target: Path) -> Path:
+    return target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+
+
+def _unwritable(path: StrPath, error: OSError) -> CachesimError:
+    return CachesimError(f"{path}: cannot write there ({reason(error)}). Choose a writable folder with free space.")
+
+
+def shipped(folder: str) -> Path:
+    """A data folder: inside the package when installed from a wheel, beside it in a checkout."""
+    package = Path(__file__).parent.parent
+    inside = package / "_data" / folder
+    return inside if inside.is_dir() else package.parent / folder

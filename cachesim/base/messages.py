@@ -1,0 +1,28 @@
+"""Notes and progress. The library logs; the command line decides what to show."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+
+log = logging.getLogger("cachesim")
+
+Advance = Callable[[int], None]
+Display = Callable[[str, int | None], AbstractContextManager[Advance]]
+
+
+def unwatched(steps: int) -> None:
+    """Progress that nobody displays."""
+
+
+@contextmanager
+def _no_display(label: str, total: int | None) -> Iterator[Advance]:
+    yield unwatched
+
+
+display: ContextVar[Display] = ContextVar("display", default=_no_display)
+
+
+def progress(label: str, total: int | None) -> AbstractContextManager[Advance]:
+    """Yields a function to call with the number of requests just done."""
+    return display.get()(label, total)

@@ -1,0 +1,69 @@
+"""Arrays and bit operations that mean the same compiled and interpreted.
+
+Arrays are memoryviews, because their items read as Python integers. NumPy scalars would wrap at their own
+width when interpreted, and turn into floats when compiled code mixes signs.
+"""
+
+import operator
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+Ints: TypeAlias = "memoryview[int]"
+Floats: TypeAlias = "memoryview[float]"
+
+
+class PerPage(np.ndarray):
+    """Marks an array as indexed by page, so that the engine prefetches it for the coming requests."""
+
+
+def view(array: np.ndarray) -> "memoryview[Any]":
+    return memoryview(np.ascontiguousarray(array))  # type: ignore[arg-type]
+
+
+def zeros(length: int, dtype: DTypeLike = np.uint32) -> "memoryview[Any]":
+    return view(np.zeros(length, dtype))
+
+
+def per_page(pages: int, dtype: DTypeLike = np.uint32) -> "memoryview[Any]":
+    return memoryview(np.zeros(pages, dtype).view(PerPage))  # type: ignore[arg-type]
+
+
+def index_type(limit: int) -> DTypeLike:
+    """The narrowest array type for values up to `limit`."""
+    return np.uint32 if limit < 2**32 else np.int64
+
+
+def prefetch(array: "memoryview[Any]", index: int) -> None:
+    """Ask the processor for array[index] ahead of its use. Any index is safe."""
+
+
+def wrap(value: int) -> int:
+    """The value as a signed 64-bit word, which is all that compiled arithmetic keeps."""
+    return (value + 2**63) % 2**64 - 2**63
+
+
+def whole(value: Any) -> int:
+    """An integer of any width as a plain one; anything else is a TypeError."""
+    return operator.index(value)
+
+
+def select(condition: int, yes: int, no: int) -> int:
+    """`yes if condition else no`, without a branch for the processor to mispredict."""
+    return yes if condition else no
+
+
+def bit_length(value: int) -> int:
+    return value.bit_length()
+
+
+def bit_count(value: int) -> int:
+    return value.bit_count()
+
+
+def mix(value: int) -> int:
+    """A well-scrambled 63-bit number: the output function of SplitMix64."""
+    value = wrap((value ^ (value >> 30 & 2**34 - 1)) * -0x40A7B892E31B1A47)
+    value = wrap((value ^ (value >> 27 & 2**37 - 1)) * -0x6B2FB644ECCEEE15)
+    return (value ^ (value >> 31 & 2**33 - 1)) & 0x7FFFFFFFFFFFFFFF

@@ -1,0 +1,98 @@
+"""Pages in order of their last push: the LRU list, kept as a log."""
+
+from cachesim.native.primitives import Ints, index_type, per_page, select, zeros
+
+BATCH = 64
+
+
+def _log_length(slots: int) -> int:
+    return 4 * slots + 4096
+
+
+class Queue:
+    """Holds up to `slots` of the pages 0 to `pages` - 1.
+
+    The log is only appended to, and an entry is live while `place` points at it. Moving a page to the back
+    therefore only writes, where a linked list would wait for three reads from memory.
+    """
+
+    def __init__(self, slots: int, pages: int, *, _place: "Ints | None" = None, _base: int = 1) -> None:
+        self._log = zeros(_log_length(slots))
+        self._place = per_page(pages, index_type(len(self._log))) if _place is None else _place
+        self._base = _base  # a place is this plus the position in the log; 0 means in no queue
+        self._head = 0
+        self._tail = 0
+        self._front = zeros(BATCH, index_type(len(self._log)))  # positions before `_head` that were live when passed
+        self._front_next = 0
+        self._front_end = 0
+        self.count = 0
+
+    def has(self, page: int) -> bool:
+        return 0 <= self._place[page] - self._base < len(self._log)
+
+    def push(self, page: int) -> None:
+        """Add a page that is not in the queue."""
+        self.count += 1
+        self.touch(page)
+
+    def touch(self, page: int) -> None:
+        """Move a page that is in the queue to the back."""
+        self._log[self._tail] = page
+        self._place[page] = self._base + self._tail
+        self._tail += 1
+        if self._tail == len(self._log):
+            self._compact()
+
+    def remove(self, page: int) -> None:
+        self._place[page] = 0
+        self.count -= 1
+
+    def pop(self) -> int:
+        """Remove and return the front page."""
+        page = self.first()
+        self._front_next += 1
+        self.remove(page)
+        return page
+
+    def first(self) -> int:
+        """The front page."""
+        while True:
+            if self._front_next == self._front_end:
+                self._advance()
+                continue
+            at = self._front[self._front_next]
+            if self._is_live(at):
+                return self._log[at]
+            self._front_next += 1
+
+    def _is_live(self, at: int) -> bool:
+        return self._place[self._log[at]] == self._base + at
+
+    def _advance(self) -> None:
+        """Sift a batch of entries without branching, so that their reads from memory overlap."""
+        if self._head == self._tail:
+            raise IndexError("the queue is empty")
+        found, end = 0, min(self._head + BATCH, self._tail)
+        for at in range(self._head, end):
+            self._front[found] = at
+            found += self._is_live(at)
+        self._head, self._front_next, self._front_end = end, 0, found
+
+    def _compact(self) -> None:
+        kept = 0
+        start = self._front[self._front_next] if self._front_next < self._front_end else self._head
+        for at in range(start, self._tail):
+            page = self._log[at]
+            place = self._place[page]
+            live = place == self._base + at
+            self._log[kept] = page
+            self._place[page] = select(live, self._base + kept, place)
+            kept += live
+        self._head, self._tail, self._front_next, self._front_end = 0, kept, 0, 0
+
+
+def exclusive_queues(pages: int, *slots: int) -> list[Queue]:
+    """Queues that share one word a page, because a page is in at most one of them."""
+    lengths = [_log_length(each) for each in slots]
+    place = per_page(pages, index_type(sum(lengths)))
+    return [Queue(each, pages, _place=place, _base=1 + sum(lengths[:i])) for i, each in enumerate(slots)]

@@ -1,0 +1,71 @@
+"""Sets of pages."""
+
+from cachesim.native.primitives import per_page, zeros
+from cachesim.structures.random import Random
+
+
+class PageSet:
+    """One bit a page, so that millions of pages fit in the processor's cache."""
+
+    def __init__(self, pages: int) -> None:
+        self.words = zeros(pages // 32 + 1)
+
+    def has(self, page: int) -> int:
+        return self.words[page >> 5] >> (page & 31) & 1
+
+    def add(self, page: int) -> None:
+        self.words[page >> 5] |= 1 << (page & 31)
+
+    def remove(self, page: int) -> None:
+        self.words[page >> 5] &= ~(1 << (page & 31))
+
+
+class Stack:
+    """Pages in an array, in order of arrival until one is taken from the middle."""
+
+    def __init__(self, slots: int) -> None:
+        self.items = zeros(slots)
+        self.count = 0
+
+    def push(self, page: int) -> None:
+        self.items[self.count] = page
+        self.count += 1
+
+    def pop(self) -> int:
+        self.count -= 1
+        return self.items[self.count]
+
+    def take(self, at: int) -> int:
+        """Remove the page at a position; the last page fills the gap."""
+        page = self.items[at]
+        self.items[at] = self.pop()
+        return page
+
+
+class SampledSet:
+    """A set whose members are `items[:count]`, so that one can be drawn uniformly."""
+
+    def __init__(self, slots: int, pages: int) -> None:
+        self.items = zeros(slots)
+        self.place = per_page(pages)  # the position plus 1, or 0
+        self.count = 0
+
+    def has(self, page: int) -> bool:
+        return self.place[page] != 0
+
+    def add(self, page: int) -> None:
+        self.items[self.count] = page
+        self.count += 1
+        self.place[page] = self.count
+
+    def remove(self, page: int) -> None:
+        self.count -= 1
+        place, last = self.place[page], self.items[self.count]
+        self.items[place - 1] = last
+        self.place[last] = place
+        self.place[page] = 0
+
+    def draw(self, rng: Random) -> int:
+        if self.count == 0:
+            raise IndexError("there is no page to choose from")
+        return self.items[rng.below(self.count)]
