@@ -1,0 +1,51 @@
+"""The one way in: any trace, prepared, from the store when it is there."""
+
+import os
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import xxhash
+
+from cachesim.base.errors import CachesimError
+from cachesim.trace import source, store
+from cachesim.trace.options import TraceOptions
+from cachesim.trace.prepared import STORE_VERSION, Prepared
+
+
+def name_of(trace: Any) -> str:
+    """A path as typed, or the kind of a trace in memory."""
+    if isinstance(trace, str | os.PathLike):
+        return os.fsencode(trace).decode(errors="replace")
+    return f"<{type(trace).__name__}>"
+
+
+def load(trace: Any, options: TraceOptions) -> Prepared:
+    if not isinstance(trace, str | os.PathLike):
+        return store.unstored(lambda folder: _prepare(trace, options, folder))
+    parts = source.parts_of(trace)
+    before = source.stamps(parts)
+
+    def build(folder: Path) -> None:
+        _prepare(trace, options, folder)
+        if source.stamps(parts) != before:
+            raise CachesimError(f"{trace}: it changed while it was read. Wait until it is complete, or use a copy.")
+
+    key = repr((STORE_VERSION, _readers_digest(), source.identity(parts), options))
+    return store.fetch(xxhash.xxh3_128_hexdigest(key.encode()), build)
+
+
+def _prepare(trace: Any, options: TraceOptions, folder: Path) -> None:
+    # These bring in Arrow, which a trace found in the store does not need.
+    from cachesim.trace.batch import Reading
+    from cachesim.trace.prepare import prepare
+    from cachesim.trace.read import read
+
+    reading = Reading(page_size=options.page_size)
+    prepare(name_of(trace), read(trace, name_of(trace), options, reading), reading, folder)
+
+
+@cache
+def _readers_digest() -> str:
+    """Part of every key, so that a corrected reader never meets an entry made by the old one."""
+    return xxhash.xxh3_64_hexdigest(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))

@@ -1,0 +1,176 @@
+"""Gives each distinct key a page id, in order of first appearance. Identity is exact: a hash only finds candidates."""
+
+import numpy as np
+import pyarrow as pa
+
+from cachesim.base.errors import CachesimError
+from cachesim.native.kernel import Kernel
+from cachesim.native.primitives import mix, prefetch, view, wrap, zeros
+from cachesim.trace.options import MAX_PAGES
+
+NUMBER, NEGATIVE, TEXT = 0, 1, 2  # what a key's 64-bit word is: the key, its two's complement, or its hash
+ID_BITS = 31
+ID_MASK = 2**ID_BITS - 1
+AHEAD = 24
+
+
+class TextWords:
+    """Turns each text into a word. A plain decimal number becomes that number, and needs no copy kept."""
+
+    def __init__(self) -> None:
+        self.ends = zeros(1, np.int64)
+        self.text = zeros(1, np.uint8)
+        self.words = zeros(0, np.int64)
+        self.kinds = zeros(0, np.uint8)
+
+    def run(self) -> None:
+        for row in range(len(self.words)):
+            start, end = self.ends[row], self.ends[row + 1]
+            number, digest = 0, end - start
+            decimal = 0 < end - start <= 18 and (end - start == 1 or self.text[start] != 48)
+            for at in range(start, end):
+                digit = self.text[at] - 48
+                decimal &= (digit >= 0) & (digit <= 9)
+                number = wrap(number * 10 + (digit & 15))
+                digest = wrap((digest ^ self.text[at]) * 0x100000001B3)
+            self.words[row] = number if decimal else digest
+            self.kinds[row] = NUMBER if decimal else TEXT
+
+
+class Table:
+    """Open addressing. A slot is a key's word, then a label: its prefix, its kind, and its id plus 1.
+
+    The prefix is the id of the key's earlier columns. `run` stops early when the table needs to grow.
+    """
+
+    def __init__(self) -> None:
+        self.slots = zeros(2 << 12, np.int64)
+        self.outgrown = zeros(0, np.int64)
+        self.count = 0
+        self.kept_text = zeros(0, np.uint8)
+        self.kept_ends = zeros(1, np.int64)  # by id, and only once a text has been seen
+        self.batch = TextWords()
+        self.ids = zeros(0)  # prefixes on the way in
+        self.done = 0
+
+    def run(self) -> None:
+        for at in range(0, len(self.outgrown), 2):
+            if self.outgrown[at + 1] != 0:
+                self.move(self.outgrown[at], self.outgrown[at + 1])
+        last = len(self.ids) - 1
+        while self.done <= last and not self.is_full():
+            coming = min(self.done + AHEAD, last)
+            prefetch(self.slots, self.home(self.batch.words[coming], self.ids[coming]))
+            self.ids[self.done] = self.find(self.done)
+            self.done += 1
+
+    def is_full(self) -> bool:
+        return 8 * self.count >= 3 * len(self.slots)
+
+    def home(self, word: int, prefix: int) -> int:
+        return mix(word ^ wrap(prefix * 0x2545F4914F6CDD1D)) & (len(self.slots) - 2)
+
+    def move(self, word: int, label: int) -> None:
+        at = self.home(word, label >> (ID_BITS + 2) & ID_MASK)
+        while self.slots[at + 1] != 0:
+            at = (at + 2) & (len(self.slots) - 2)
+        self.slots[at], self.slots[at + 1] = word, label
+
+    def find(self, row: int) -> int:
+        word, kind, prefix = self.batch.words[row], self.batch.kinds[row], self.ids[row]
+        wanted = wrap((prefix << 2 | kind) << ID_BITS)
+        at = self.home(word, prefix)
+        while self.slots[at + 1] != 0:
+            if self.slots[at] == word and self.slots[at + 1] & ~ID_MASK == wanted:
+                known = (self.slots[at + 1] & ID_MASK) - 1
+                if kind != TEXT or self.is_same_text(row, known):
+                    return known
+            at = (at + 2) & (len(self.slots) - 2)
+        if len(self.kept_ends) > 1:
+            self.keep_text(row)
+        self.count += 1
+        self.slots[at], self.slots[at + 1] = word, wanted | self.count
+        return self.count - 1
+
+    def is_same_text(self, row: int, known: int) -> bool:
+        start, kept = self.batch.ends[row], self.kept_ends[known]
+        length = self.batch.ends[row + 1] - start
+        if length != self.kept_ends[known + 1] - kept:
+            return False
+        difference = 0
+        for at in range(length):
+            difference |= self.batch.text[start + at] ^ self.kept_text[kept + at]
+        return difference == 0
+
+    def keep_text(self, row: int) -> None:
+        end = self.kept_ends[self.count]
+        if self.batch.kinds[row] == TEXT:
+            for at in range(self.batch.ends[row], self.batch.ends[row + 1]):
+                self.kept_text[end] = self.batch.text[at]
+                end += 1
+        self.kept_ends[self.count + 1] = end
+
+
+def _at_least(array: memoryview, length: int) -> memoryview:
+    if len(array) >= length:
+        return array
+    grown = zeros(length + length // 2, np.dtype(array.format))
+    grown[: len(array)] = array
+    return grown
+
+
+class _Column:
+    """Numbers one key column, within the ids of the columns before it."""
+
+    def __init__(self) -> None:
+        self.table = Table()
+        self._number = Kernel(self.table)
+        self._make_words: Kernel | None = None
+
+    def number(self, column: pa.Array, ids: np.ndarray) -> None:
+        table = self.table
+        if pa.types.is_integer(column.type):
+            values = column.to_numpy()
+            table.batch.words = view(values.astype(np.int64, copy=False))
+            table.batch.kinds = view((values < 0).view(np.uint8))
+        else:
+            self._load_text(column.cast(pa.large_binary()))
+        if len(table.kept_ends) > 1 or np.max(table.batch.kinds) == TEXT:
+            table.kept_ends = _at_least(table.kept_ends, table.count + len(ids) + 1)
+            incoming = table.batch.ends[-1] - table.batch.ends[0]
+            table.kept_text = _at_least(table.kept_text, table.kept_ends[table.count] + incoming)
+        table.ids, table.done = view(ids), 0
+        while table.done < len(ids):
+            if table.is_full():
+                table.outgrown, table.slots = table.slots, zeros(2 * len(table.slots), np.int64)
+            self._number()
+            table.outgrown = zeros(0, np.int64)
+
+    def _load_text(self, column: pa.Array) -> None:
+        batch, (_, offsets, text) = self.table.batch, column.buffers()
+        batch.ends = view(np.frombuffer(offsets, np.int64, len(column) + 1, 8 * column.offset))
+        batch.text = view(np.frombuffer(text or b"", np.uint8))
+        batch.words, batch.kinds = zeros(len(column), np.int64), zeros(len(column), np.uint8)
+        self._make_words = self._make_words or Kernel(batch)
+        self._make_words()
+
+
+class Numbering:
+    """Takes batches of key columns, each of integers, text or bytes and without nulls."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._columns: list[_Column] = []
+        self.pages = 0
+
+    def number(self, keys: list[pa.Array]) -> np.ndarray:
+        ids = np.zeros(len(keys[0]), np.uint32)
+        if self.pages + len(ids) > MAX_PAGES:
+            raise CachesimError(
+                f"{self._name}: too near the limit of {MAX_PAGES:,} distinct pages. Take a part with --limit."
+            )
+        self._columns = self._columns or [_Column() for _ in keys]
+        for numbered, column in zip(self._columns, keys, strict=True):
+            numbered.number(column, ids)
+        self.pages = self._columns[-1].table.count
+        return ids

@@ -1,0 +1,100 @@
+"""A prepared trace: flat arrays on disk with one item a request, read in chunks."""
+
+import json
+import os
+import weakref
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xxhash
+
+from cachesim.base.errors import CachesimError
+
+STORE_VERSION = 1
+CHUNK_REQUESTS = 1 << 17
+FACTS = "facts.json"
+
+
+class Damaged(Exception):
+    """The folder does not hold a whole prepared trace of this version."""
+
+
+def _checksum(descriptor: int) -> str:
+    digest, block, start = xxhash.xxh3_64(), memoryview(bytearray(1 << 19)), 0
+    while length := os.preadv(descriptor, [block], start):
+        digest.update(block[:length])
+        start += length
+    return digest.hexdigest()
+
+
+def _digest(facts: dict[str, Any]) -> str:
+    return xxhash.xxh3_128_hexdigest(json.dumps(facts, sort_keys=True).encode())
+
+
+def seal(folder: Path, facts: dict[str, Any], dtypes: dict[str, str]) -> None:
+    """Write the facts about a folder's arrays, with checksums of them all."""
+    arrays = {}
+    for name, dtype in dtypes.items():
+        with (folder / name).open("rb") as file:
+            arrays[name] = {"dtype": dtype, "checksum": _checksum(file.fileno())}
+    facts = facts | {"version": STORE_VERSION, "arrays": arrays}
+    (folder / FACTS).write_text(json.dumps(facts | {"digest": _digest(facts)}))
+
+
+class Prepared:
+    """Holds its files open, so it stays whole when the store drops its folder.
+
+    Compiled code trusts page ids without checking them, so every stored byte is verified first.
+    """
+
+    def __init__(self, folder: Path, *, verify: bool = True) -> None:
+        self._descriptors: dict[str, int] = {}
+        weakref.finalize(self, _close, self._descriptors)
+        try:
+            self.facts: dict[str, Any] = json.loads((folder / FACTS).read_text())
+            self.digest: str = self.facts.pop("digest")
+            if self.digest != _digest(self.facts) or self.facts["version"] != STORE_VERSION:
+                raise Damaged
+            for name, array in self.facts["arrays"].items():
+                self._descriptors[name] = os.open(folder / name, os.O_RDONLY)
+                if verify and _checksum(self._descriptors[name]) != array["checksum"]:
+                    raise Damaged
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            raise Damaged from None
+        self.requests: int = self.facts["requests"]
+        self.pages: int = self.facts["distinct_pages"]
+        self.page_size: int | None = self.facts["page_size"]
+
+    def read(self, name: str, start: int, stop: int) -> np.ndarray:
+        items = np.empty(stop - start, self.facts["arrays"][name]["dtype"])
+        if os.preadv(self._descriptors[name], [items.data], start * items.itemsize) != items.nbytes:
+            raise CachesimError("The prepared trace was cut short while in use. Run the command again.")
+        return items
+
+    def chunks(self, start: int = 0, stop: int | None = None) -> Iterator["Chunk"]:
+        stop = self.requests if stop is None else stop
+        for first in range(start, stop, CHUNK_REQUESTS):
+            yield Chunk(self, first, min(first + CHUNK_REQUESTS, stop))
+
+
+def _close(descriptors: dict[str, int]) -> None:
+    for descriptor in descriptors.values():
+        os.close(descriptor)
+
+
+class Chunk:
+    """Requests `start` to `stop` - 1, counted from 0. `chunk["pages"]` reads that array on first use."""
+
+    def __init__(self, trace: Prepared, start: int, stop: int) -> None:
+        self.trace, self.start, self.stop = trace, start, stop
+        self._read: dict[str, np.ndarray] = {}
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self._read:
+            self._read[name] = self.trace.read(name, self.start, self.stop)
+        return self._read[name]

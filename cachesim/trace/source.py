@@ -1,0 +1,90 @@
+"""The files behind a trace's name, and what tells whether they changed."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import xxhash
+
+from cachesim.base.errors import CachesimError, did_you_mean
+from cachesim.base.files import StrPath, reason, shipped
+
+HASHED_WHOLE = 256 << 20
+_BLOCK = 1 << 20
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str  # for messages
+    path: Path
+
+
+def parts_of(trace: StrPath) -> list[Part]:
+    """A file, a shipped sample, or the files under a folder in natural order."""
+    name = os.fspath(trace)
+    if name.startswith("sample:") and not os.path.exists(name):
+        return [Part(name, _sample(name))]
+    path = Path(name).expanduser()
+    if not name or not os.path.exists(path):
+        raise CachesimError(f"{name}: no such file or folder. Check the path, or try sample:sqlite.")
+    if not path.is_dir():
+        return [Part(name, path)]
+    inside = sorted(_data_files(path), key=lambda file: _natural(file.relative_to(path)))
+    if not inside:
+        raise CachesimError(f"{name}: the folder is empty. Name a trace file, or a folder of its parts.")
+    return [Part(os.path.join(name, file.relative_to(path)), file) for file in inside]
+
+
+def _data_files(folder: Path) -> list[Path]:
+    """Without hidden files and the bookkeeping that Spark and Hive leave, such as _SUCCESS."""
+    try:
+        visible = [entry for entry in folder.iterdir() if not entry.name.startswith((".", "_"))]
+    except OSError as error:
+        raise unreadable(str(folder), error) from None
+    return [file for entry in visible for file in (_data_files(entry) if entry.is_dir() else [entry])]
+
+
+def _natural(path: Path) -> tuple[list[list[str | int]], str]:
+    """Puts part-2 before part-10."""
+    pieces = [re.split(r"([0-9]+)", part) for part in path.parts]
+    return [[int(piece) if i % 2 else piece.lower() for i, piece in enumerate(each)] for each in pieces], str(path)
+
+
+def _sample(name: str) -> Path:
+    samples = {f"sample:{path.stem}": path for path in sorted(shipped("traces").glob("*.parquet"))}
+    if name not in samples:
+        raise CachesimError(f"{name}: no such sample. {did_you_mean(name, samples)}")
+    return samples[name]
+
+
+def unreadable(name: str, error: OSError) -> CachesimError:
+    return CachesimError(f"{name}: cannot read it ({reason(error)}). Check the path and its permissions.")
+
+
+def stamps(parts: list[Part]) -> list[tuple[int, ...]]:
+    """What the file system changes on any write; programs cannot set a file's ctime back."""
+    found = []
+    for part in parts:
+        try:
+            status = part.path.stat()
+        except OSError as error:
+            raise unreadable(part.name, error) from None
+        found.append((status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino))
+    return list(found)
+
+
+def identity(parts: list[Part]) -> str:
+    """Small traces are known by their content. Large ones by their stamps and both ends, to save reading them."""
+    stamped = stamps(parts)
+    whole = sum(size for size, *_ in stamped) <= HASHED_WHOLE
+    digest = xxhash.xxh3_128()
+    for part, stamp in zip(parts, stamped, strict=True):
+        digest.update(repr((part.path.name, stamp[0] if whole else stamp)).encode())
+        try:
+            with part.path.open("rb") as file:
+                for start in range(0, stamp[0], _BLOCK) if whole else (0, max(0, stamp[0] - _BLOCK)):
+                    digest.update(os.pread(file.fileno(), _BLOCK, start))
+        except OSError as error:
+            raise unreadable(part.name, error) from None
+    return digest.hexdigest()
