@@ -1,0 +1,26 @@
+"""Evaluate cache-replacement policies on real traces.
+
+The names in `__all__` are the public API. Every submodule is private and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from cachesim.base.errors import CachesimError, PolicyError
+from cachesim.version import __version__
+
+if TYPE_CHECKING:
+    from cachesim.api import Queue, Spec, evaluate, info
+
+__all__ = ["CachesimError", "PolicyError", "Queue", "Spec", "__version__", "evaluate", "info"]
+
+
+def __getattr__(name: str) -> Any:
+    """Loads the API on first use, so that `cachesim --help` imports no numerical library."""
+    if name in __all__:
+        return getattr(import_module("cachesim.api"), name)
+    raise AttributeError(f"module 'cachesim' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

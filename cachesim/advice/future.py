@@ -1,0 +1,23 @@
+"""The trace's true next arrivals. Whatever takes this part is reported as seeing the future."""
+
+from cachesim.engine.protocol import Watcher
+from cachesim.native.primitives import view, zeros
+from cachesim.trace.prepared import Chunk
+
+
+class Future(Watcher):
+    """`next_arrival` is when the page of request `now` is next requested, or `never`. Requests count from 1."""
+
+    def __init__(self) -> None:
+        self._arrivals = zeros(0)
+        self.now = 0
+        self.next_arrival = 0
+        self.never = 0
+
+    def load(self, chunk: Chunk) -> None:
+        self._arrivals = view(chunk["arrivals"])
+        self.never = chunk.trace.requests + 1
+
+    def observe(self, page: int, at: int) -> None:
+        self.now += 1
+        self.next_arrival = self._arrivals[at]

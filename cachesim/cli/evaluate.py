@@ -1,0 +1,22 @@
+from typing import Any
+
+import click
+
+from cachesim.cli import options
+from cachesim.cli.output import Destinations
+
+
+@click.command("eval", short_help="Count each policy's misses at each size, beside the optimum.")
+@click.argument("traces", metavar="TRACE...", nargs=-1, required=True)
+@options.together(options.policies, options.sizes, options.output, options.replay, options.reading)
+def command(traces: tuple[str, ...], as_json: bool, output: str | None, **given: Any) -> None:
+    """Count each policy's misses at each size, beside the optimum.
+
+    A TRACE is a file, a folder of its parts, or sample:sqlite. With no options, a standard set of policies is
+    compared at 1% and 10% of the distinct pages.
+    """
+    from cachesim.experiments.evaluate import evaluate
+    from cachesim.report.ranking import ranking_text
+
+    destinations = Destinations(traces, as_json, output)
+    destinations.send(evaluate(traces, **given), lambda results: ranking_text(results.rows))

@@ -1,0 +1,57 @@
+"""The `cachesim` command: its subcommands, and how it ends."""
+
+import os
+import sys
+from typing import NoReturn
+
+import click
+
+from cachesim.base.errors import CachesimError
+from cachesim.cli import evaluate, info, policies, store, terminal
+from cachesim.version import __version__
+
+
+@click.group(invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, message="cachesim %(version)s")
+@click.pass_context
+def app(context: click.Context) -> None:
+    """Compare cache-replacement policies with the optimum on your trace.
+
+    Start with: cachesim eval sample:sqlite
+    """
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+for _module in (evaluate, info, policies, store):
+    app.add_command(_module.command)
+
+
+def run(arguments: list[str]) -> int:
+    """The exit status: 2 for bad input or usage, 130 for Ctrl-C."""
+    try:
+        with terminal.attached():
+            return app(arguments, prog_name="cachesim", standalone_mode=False) or 0
+    except CachesimError as error:
+        terminal.error(str(error))
+    except MemoryError:
+        terminal.error("Out of memory. Lower --jobs, or take a part of the trace with --limit.")
+    except (KeyboardInterrupt, click.Abort):
+        return 130
+    except click.UsageError as error:
+        terminal.error(f"{error.format_message()} See '{error.ctx.command_path if error.ctx else 'cachesim'} --help'.")
+    return 2
+
+
+def main() -> NoReturn:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy would start threads that we never use
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        status = run(sys.argv[1:])
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os._exit(141)
+    if status == 130:
+        os._exit(status)  # without waiting for threads that are deep in a read or a policy
+    sys.exit(status)

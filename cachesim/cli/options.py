@@ -1,0 +1,59 @@
+"""The options that several commands share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+Decorator = Callable[[Any], Any]
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def listed(*names: str, metavar: str, help: str) -> Decorator:
+    """An option that may repeat. It arrives as a list, or None if absent."""
+    return click.option(
+        *names, metavar=metavar, help=help, multiple=True, callback=lambda _, __, given: list(given) or None
+    )
+
+
+policies = listed(
+    "-p",
+    "--policy",
+    "policies",
+    metavar="SPEC,...",
+    help="name[:param=value]... or file.py:Class. See 'cachesim policies'.",
+)
+sizes = listed(
+    "-k",
+    "--cache-size",
+    "sizes",
+    metavar="SIZE,...",
+    help="Pages (1000), a share of the pages (10%) or bytes (256MiB).",
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
+output = together(as_json, click.option("-o", "--output", metavar="FILE", help="Also save as .csv, .parquet or .json."))
+runs = together(
+    click.option("--runs", metavar="N", type=int, default=5, show_default=True, help="Runs of each randomized policy."),
+    click.option(
+        "--seed", metavar="S", type=int, default=0, show_default=True, help="The same seed, the same results."
+    ),
+)
+replay = together(
+    runs,
+    click.option("--warmup", metavar="N|P%", help="Replay these first requests without counting them."),
+    click.option("--jobs", metavar="N", type=int, help="Cells to run at once.  [default: all cores]"),
+)
+reading = together(
+    click.option("--key", metavar="COLUMN,...", help="The columns that identify a page: names, or numbers from 1."),
+    click.option("--page-size", metavar="BYTES", help="The size of a page, such as 4KiB."),
+    click.option("--limit", metavar="N", help="Use only the first N requests."),
+    click.option("--skip-bad-rows", is_flag=True, help="Skip and count malformed rows instead of stopping."),
+)

@@ -1,0 +1,45 @@
+import json
+import time
+
+import click
+
+from cachesim.base.errors import plural
+from cachesim.base.units import format_bytes
+from cachesim.cli import options
+
+
+@click.command("store")
+@click.option("--clear", is_flag=True, help="Remove every prepared trace.")
+@options.as_json
+def command(clear: bool, as_json: bool) -> None:
+    """Show or clear the store of prepared traces.
+
+    CACHESIM_CACHE_DIR moves it, and CACHESIM_CACHE_LIMIT sets its size cap.
+    """
+    from cachesim.report.text import grid, paragraph
+    from cachesim.trace import store
+
+    removed = store.clear() if clear else []
+    entries = store.entries()[::-1]
+    total = sum(entry.bytes for entry in entries)
+    if as_json:
+        listed = [{"trace": entry.trace, "requests": entry.requests, "bytes": entry.bytes} for entry in entries]
+        print(
+            json.dumps({"folder": str(store.folder()), "bytes": total, "cap": store.cap(), "entries": listed}, indent=2)
+        )
+        return
+    if clear:
+        print(f"Removed {plural(len(removed), 'prepared trace')}, {format_bytes(sum(each.bytes for each in removed))}.")
+    used = f"{plural(len(entries), 'prepared trace')}, {format_bytes(total)} of at most {format_bytes(store.cap())}"
+    print(paragraph(f"{store.folder()}: {used}"))
+    if entries:
+        rows = [
+            (
+                e.trace,
+                f"{e.requests or 0:,}",
+                format_bytes(e.bytes),
+                time.strftime("%F %R", time.localtime(e.last_used)),
+            )
+            for e in entries
+        ]
+        print(grid(("trace", "requests", "size", "last used"), rows))

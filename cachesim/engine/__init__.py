@@ -1,0 +1,1 @@
+"""The policy protocol, the caches that keep the books, and the replay loop."""

@@ -1,0 +1,38 @@
+"""What the engine asks of a policy. docs/your-own-policy.md is the user's view of it."""
+
+from typing import Protocol
+
+from cachesim.trace.prepared import Chunk
+
+
+class Policy(Protocol):
+    """Orders the cached pages and names victims; the engine knows what is cached and counts the misses.
+
+    A miss calls the optional `miss(page)`, then `evict` until the page fits, then `insert`.
+    """
+
+    def hit(self, page: int) -> None: ...
+
+    def evict(self) -> int: ...
+
+    def insert(self, page: int) -> None: ...
+
+
+class Algorithm(Protocol):
+    """A policy that changes its cache without a miss. It is handed that cache, and loads and drops pages itself."""
+
+    def serve(self, page: int) -> None: ...
+
+
+class Watcher:
+    """A part that the engine shows each request before the policy, such as advice."""
+
+    def load(self, chunk: Chunk) -> None:
+        """Called in Python before the chunk's requests."""
+
+    def observe(self, page: int, at: int) -> None:
+        """`at` is the request's position in the chunk."""
+
+
+class Fault(Exception):
+    """A policy broke the protocol."""

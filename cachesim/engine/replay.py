@@ -1,0 +1,76 @@
+"""The replay loop."""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+from cachesim.engine.protocol import Watcher
+from cachesim.native.kernel import Kernel
+from cachesim.native.layout import per_page_arrays
+from cachesim.native.primitives import Ints, prefetch, view, zeros
+from cachesim.trace.prepared import Chunk
+
+AHEAD = 16
+
+
+class _Both(Watcher):
+    def __init__(self, first: Watcher, second: Watcher) -> None:
+        self.first = first
+        self.second = second
+
+    def observe(self, page: int, at: int) -> None:
+        self.first.observe(page, at)
+        self.second.observe(page, at)
+
+
+class _Prefetcher(Watcher):
+    def __init__(self, array: Ints) -> None:
+        self.array = array
+
+    def observe(self, page: int, at: int) -> None:
+        prefetch(self.array, page)
+
+
+def _all_of(watchers: Sequence[Watcher]) -> Watcher:
+    return reduce(_Both, watchers) if watchers else Watcher()
+
+
+class _Loop:
+    def __init__(self, server: Any, watchers: Sequence[Watcher]) -> None:
+        self.server = server
+        self.watchers = _all_of(watchers)
+        # Waiting for memory is the main cost in a large cache, and the coming requests are known.
+        self.prefetchers = _all_of([_Prefetcher(array) for array in per_page_arrays(self)])
+        self.requests = zeros(0)
+        self.at = 0
+
+    def run(self) -> None:
+        last = len(self.requests) - 1
+        for at in range(last + 1):
+            self.at = at
+            self.prefetchers.observe(self.requests[min(at + AHEAD, last)], at)
+            page = self.requests[at]
+            self.watchers.observe(page, at)
+            self.server.serve(page)
+
+
+class Replay:
+    """Shows each request to the watchers, then calls `server.serve(page)`. State carries over between chunks."""
+
+    def __init__(self, server: Any, watchers: Sequence[Watcher] = ()) -> None:
+        self._watchers = watchers
+        self._loop = _Loop(server, watchers)
+        self._start = 0
+        self.kernel = Kernel(self._loop)
+
+    @property
+    def now(self) -> int:
+        """The request last begun, counted from 1."""
+        return self._start + self._loop.at + 1
+
+    def play(self, chunk: Chunk) -> None:
+        self._start, self._loop.at = chunk.start, 0
+        for watcher in self._watchers:
+            watcher.load(chunk)
+        self._loop.requests = view(chunk["pages"])
+        self.kernel()

@@ -1,0 +1,98 @@
+"""A cell is one policy at one size in one run."""
+
+import random
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cachesim.base.errors import CachesimError, PolicyError
+from cachesim.base.messages import Advance
+from cachesim.engine.protocol import Fault
+from cachesim.engine.replay import Replay
+from cachesim.experiments.sizes import Capacity
+from cachesim.native.fingerprint import is_ours
+from cachesim.policies.assembly import Assembly, uses_global_randomness
+from cachesim.policies.plugins import describe_exception
+from cachesim.policies.recipe import Recipe
+from cachesim.trace.prepared import Prepared
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Equal cells have equal counts on the same trace."""
+
+    recipe: Recipe = field(compare=False, repr=False)
+    digest: str
+    capacity: Capacity
+    seed: int
+    warmup: int
+
+
+@dataclass(frozen=True)
+class Counts:
+    misses: int
+    loads: int
+    seconds: float
+
+
+class Run:
+    """Constructing it compiles the policy, if that was never done."""
+
+    def __init__(self, cell: Cell, trace: Prepared) -> None:
+        self.cell, self.trace = cell, trace
+        self.replay: Replay | None = None
+        with self._blaming_the_policy():
+            assembly = Assembly(cell.capacity.amount, trace.pages, cell.seed)
+            self.cache = assembly.cache(cell.recipe)
+            self.replay = Replay(self.cache, assembly.watchers)
+        self.kernel = self.replay.kernel
+
+    def counts(self, advance: Advance) -> Counts:
+        started = time.perf_counter()
+        self._play(0, self.cell.warmup, advance)
+        misses, loads = self.cache.misses, self.cache.loads
+        self._play(self.cell.warmup, self.trace.requests, advance)
+        return Counts(self.cache.misses - misses, self.cache.loads - loads, time.perf_counter() - started)
+
+    def _play(self, start: int, stop: int, advance: Advance) -> None:
+        assert self.replay
+        for chunk in self.trace.chunks(start, stop):
+            with self._blaming_the_policy():
+                self.replay.play(chunk)
+            advance(len(chunk))
+
+    @contextmanager
+    def _blaming_the_policy(self) -> Iterator[None]:
+        try:
+            yield
+        except (CachesimError, MemoryError):
+            raise
+        except (Exception, SystemExit) as error:
+            if all(is_ours(each.cls) for each in self.cell.recipe.walk()) and not isinstance(error, Fault):
+                raise
+            place = f"at request {self.replay.now:,}" if self.replay else "when constructed"
+            cause = str(error) if isinstance(error, Fault) else describe_exception(error)
+            hint = "; NUMBA_DISABLE_JIT=1 shows the line" if self.replay and self.replay.kernel.is_compiled else ""
+            cure = "Fix the policy" + ("" if isinstance(error, Fault) else hint)
+            raise PolicyError(f"failed {place}, cache size {self.cell.capacity.amount:,}: {cause}. {cure}.") from error
+
+
+def run_cell(cell: Cell, trace: Prepared, advance: Advance) -> Counts:
+    with _seeded_globals(cell.seed) if uses_global_randomness(cell.recipe) else nullcontext():
+        return Run(cell, trace).counts(advance)
+
+
+@contextmanager
+def _seeded_globals(seed: int) -> Iterator[None]:
+    """Makes a policy that draws from Python's or NumPy's global generator repeatable, and leaves both as found."""
+    saved, saved_numpy = random.getstate(), np.random.get_state()
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
+    try:
+        yield
+    finally:
+        random.setstate(saved)
+        np.random.set_state(saved_numpy)

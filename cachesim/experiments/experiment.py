@@ -1,0 +1,107 @@
+"""Policies and sizes on one trace. Each cell runs once, however often its rows are asked for."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from itertools import chain
+from typing import Any
+
+from cachesim.base.errors import PolicyError
+from cachesim.base.messages import log, progress
+from cachesim.experiments.cells import Cell, Counts, Run
+from cachesim.experiments.profile import describe_reading
+from cachesim.experiments.rows import Row, summarize
+from cachesim.experiments.settings import Settings
+from cachesim.experiments.sizes import Capacity, Size
+from cachesim.experiments.threads import on_threads, outcome_of
+from cachesim.policies.assembly import is_randomized, sees_future, uses_global_randomness
+from cachesim.policies.registry import PAGING
+from cachesim.policies.spec import Spec, specs_from
+from cachesim.structures.random import derive_seed
+from cachesim.trace.load import load, name_of
+
+
+class Contender:
+    """A spec that has been checked."""
+
+    def __init__(self, spec: Spec | str) -> None:
+        self.spec = spec if isinstance(spec, Spec) else Spec(spec)
+        self.label = str(self.spec)
+        self.recipe = PAGING.resolve(self.spec)
+        self.randomized = is_randomized(self.recipe)
+        self.sees_future = sees_future(self.recipe)
+
+
+def contenders_from(given: Any) -> list[Contender]:
+    contenders = map(Contender, specs_from(given))
+    return list({(each.label, each.recipe.digest): each for each in contenders}.values())
+
+
+class Experiment:
+    def __init__(self, trace: Any, settings: Settings) -> None:
+        self.name = name_of(trace)
+        self.settings = settings
+        self.trace = load(trace, settings.reading)
+        log.info(describe_reading(self.name, self.trace))
+        self.warmup = settings.warmup.on(self.trace, self.name)
+        self.failures: dict[str, str] = {}  # by policy
+        self._outcomes: dict[Cell, Counts | PolicyError] = {}
+        self._threadable: dict[str, bool] = {}
+
+    def capacities(self, sizes: Iterable[Size]) -> list[Capacity]:
+        return list(dict.fromkeys(size.on(self.trace, self.name) for size in sizes))
+
+    def rows(self, pairs: Sequence[tuple[Contender, Capacity]]) -> list[Row]:
+        """A row for each pair whose policy did not fail."""
+        belady = Contender("belady")
+        self._run([*((belady, capacity) for _, capacity in pairs), *pairs])
+        rows = []
+        for contender, capacity in pairs:
+            if runs := self.counts(contender, capacity):
+                optimum = self.counts(belady, capacity)[0].misses
+                rows.append(
+                    summarize(runs, self.trace.requests - self.warmup, contender.randomized, optimum)
+                    | {"trace": self.name, "policy": contender.label, "sees_future": contender.sees_future}
+                    | {"cache_size": capacity.amount, "cache_unit": capacity.unit, "seed": self.settings.seed}
+                )
+        return rows
+
+    def counts(self, contender: Contender, capacity: Capacity) -> list[Counts]:
+        """Of each run that was made; none if one failed."""
+        outcomes = [self._outcomes[cell] for cell in self._cells(contender, capacity)]
+        for outcome in outcomes:
+            if isinstance(outcome, PolicyError):
+                self.failures.setdefault(contender.label, f"{contender.label} on {self.name} {outcome}")
+                return []
+        return [outcome for outcome in outcomes if isinstance(outcome, Counts)]
+
+    def _cells(self, contender: Contender, capacity: Capacity) -> list[Cell]:
+        """Run i has the same seed for every policy and size, so that comparisons share their luck."""
+        seeds = (
+            [derive_seed(self.settings.seed, run) for run in range(self.settings.runs)] if contender.randomized else [0]
+        )
+        return [Cell(contender.recipe, contender.recipe.digest, capacity, seed, self.warmup) for seed in seeds]
+
+    def _run(self, pairs: Sequence[tuple[Contender, Capacity]]) -> None:
+        wanted = {cell: contender for contender, capacity in pairs for cell in self._cells(contender, capacity)}
+        cells = [cell for cell in wanted if cell not in self._outcomes]
+        for cell in cells:
+            if cell.digest not in self._threadable:
+                self._threadable[cell.digest] = self._compile(wanted[cell], cell)
+        parallel = [cell for cell in cells if self._threadable[cell.digest]]
+        serial = [cell for cell in cells if not self._threadable[cell.digest]]
+        with (
+            progress("Replaying", len(cells) * self.trace.requests) as advance,
+            closing(on_threads(parallel, self.trace, self.settings.jobs, advance)) as threaded,
+        ):
+            for cell, outcome in chain(threaded, (outcome_of(cell, self.trace, advance) for cell in serial)):
+                self._outcomes[cell] = outcome
+
+    def _compile(self, contender: Contender, cell: Cell) -> bool:
+        """Before any cell is timed. Interpreted cells gain nothing from threads, and would slow the others."""
+        try:
+            kernel = Run(cell, self.trace).kernel
+        except PolicyError:
+            return False  # its cells will say so
+        if kernel.obstacle:
+            log.warning(f"{contender.label} runs interpreted, which is far slower: {kernel.obstacle}.")
+        return kernel.is_compiled and not uses_global_randomness(contender.recipe)

@@ -1,0 +1,56 @@
+"""Result rows: their columns, and how the runs of a policy become one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from cachesim.experiments.cells import Counts
+from cachesim.experiments.statistics import ci95, mean
+
+Row = dict[str, Any]
+
+COLUMNS: dict[str, type] = {
+    "trace": str,
+    "policy": str,
+    "cache_size": int,
+    "cache_unit": str,
+    "requests": int,
+    "runs": int,
+    "seed": int,
+    "misses": float,
+    "misses_ci95": float,
+    "miss_ratio": float,
+    "loads": float,
+    "opt_misses": int,
+    "opt_ratio": float,
+    "sees_future": bool,
+    "seconds": float,
+}
+
+
+@dataclass
+class Results:
+    """Rows that have these columns, one message for each policy that failed, and what the rows say in words."""
+
+    columns: dict[str, type]
+    rows: list[Row] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
+
+    def records(self) -> list[Row]:
+        return [{name: row.get(name) for name in self.columns} for row in self.rows]
+
+
+def summarize(runs: Sequence[Counts], requests: int, randomized: bool, optimum: int | None) -> Row:
+    misses = [run.misses for run in runs]
+    return {
+        "requests": requests,
+        "runs": len(runs),
+        "misses": mean(misses),
+        "misses_ci95": ci95(misses, randomized),
+        "miss_ratio": mean(misses) / requests,
+        "loads": mean([run.loads for run in runs]),
+        "opt_misses": optimum,
+        "opt_ratio": mean(misses) / optimum if optimum else None,
+        "seconds": mean([run.seconds for run in runs]),
+    }

@@ -1,0 +1,89 @@
+"""Cache sizes and warm-ups, from what the user typed to numbers on one trace."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from cachesim.base.errors import CachesimError, quoted
+from cachesim.base.units import BYTE_UNITS, format_bytes, split_amount
+from cachesim.trace.prepared import Prepared
+
+MAX_CAPACITY = 2**62
+
+
+class Capacity(NamedTuple):
+    amount: int
+    unit: str = "pages"
+
+
+@dataclass(frozen=True)
+class Size:
+    text: str
+    number: Fraction
+    unit: str  # "", "%", or a unit of bytes
+
+    @classmethod
+    def parse(cls, text: Any) -> "Size":
+        amount = split_amount(text)
+        if not amount or amount[1] not in ("", "%", *BYTE_UNITS) or (not amount[1] and amount[0].denominator != 1):
+            raise CachesimError(
+                f"{quoted(text)} is not a cache size. Give pages (1000), a share of the pages (10%) or bytes (256MiB)."
+            )
+        if amount[0] <= 0:
+            raise CachesimError(f"The cache size {quoted(text)} holds nothing. Give a size above 0.")
+        if amount[0] * BYTE_UNITS.get(amount[1], 1) > (10**9 if amount[1] == "%" else MAX_CAPACITY):
+            raise CachesimError(
+                f"The cache size {quoted(text)} is past the limit of 2^62. Use 100% to hold every page."
+            )
+        return cls(str(text).strip(), *amount)
+
+    def on(self, trace: Prepared, name: str) -> Capacity:
+        if self.unit == "":
+            return Capacity(int(self.number))
+        if self.unit == "%":
+            return Capacity(max(1, int(self.number * trace.pages / 100)))
+        count = int(self.number * BYTE_UNITS[self.unit])
+        if trace.page_size is None:
+            raise CachesimError(
+                f"{name}: the size {self.text} is in bytes, but the trace has no page size. "
+                "Add --page-size (such as 4KiB), or give the size in pages."
+            )
+        if count < trace.page_size:
+            raise CachesimError(
+                f"{name}: {self.text} is less than one page of {format_bytes(trace.page_size)}. Give a larger size."
+            )
+        return Capacity(count // trace.page_size)
+
+
+def sizes_from(given: Any) -> list[Size]:
+    """From one size or several; text may hold a comma list."""
+    items = [given] if isinstance(given, str) or not hasattr(given, "__iter__") else list(given)
+    texts = [text for item in items for text in str(item).split(",") if text.strip()]
+    if any(len(text) == 3 and text.isdigit() and text[0] == "0" for text in texts[1:]):
+        raise CachesimError(f"{quoted(','.join(texts))}: a comma separates cache sizes. Write 10000, not 10,000.")
+    if not texts:
+        raise CachesimError("The list of cache sizes is empty. Give one, such as 1000 or 10%.")
+    return [Size.parse(text) for text in texts]
+
+
+@dataclass(frozen=True)
+class Warmup:
+    """The requests that are replayed but not counted."""
+
+    number: Fraction = Fraction(0)
+    is_share: bool = False
+
+    @classmethod
+    def parse(cls, text: Any) -> "Warmup":
+        amount = split_amount(text)
+        if amount and amount[0] >= 0 and (amount[0] < 100 if amount[1] == "%" else amount == (int(amount[0]), "")):
+            return cls(amount[0], amount[1] == "%")
+        raise CachesimError(f"--warmup {quoted(text)} is not valid. Give requests (10000) or a share below 100% (30%).")
+
+    def on(self, trace: Prepared, name: str) -> int:
+        requests = int(self.number * trace.requests / 100 if self.is_share else self.number)
+        if requests >= trace.requests:
+            raise CachesimError(
+                f"{name}: a warm-up of {requests:,} leaves none of its {trace.requests:,} requests. Shorten --warmup."
+            )
+        return requests

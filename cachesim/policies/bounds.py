@@ -1,0 +1,17 @@
+"""The terms that competitive ratios are written in."""
+
+import math
+
+import numpy as np
+
+
+def harmonic(k: int) -> float:
+    """H_k = 1 + 1/2 + ... + 1/k."""
+    if k < 1000:
+        return math.fsum(1 / i for i in range(1, k + 1))
+    return math.log(k) + np.euler_gamma + 1 / (2 * k) - 1 / (12 * k * k)
+
+
+def over(numerator: float, accuracy: float) -> float:
+    """numerator / accuracy, and no bound at all where the accuracy is 0."""
+    return numerator / accuracy if accuracy else math.inf

@@ -1,0 +1,31 @@
+from cachesim.advice.future import Future
+from cachesim.structures.ranking import Ranking
+from cachesim.structures.ring import Ring
+
+
+class Belady:
+    """Evict the page whose next request is furthest away: the offline optimum."""
+
+    source = "Belady, A Study of Replacement Algorithms for a Virtual-Storage Computer, 1966"
+    guarantee = "1"
+
+    def __init__(self, capacity: int, pages: int, future: Future) -> None:
+        self.future = future
+        self.finished = Ring(capacity)  # never requested again
+        self.returning = Ranking(capacity, pages)
+
+    @staticmethod
+    def bound(k: int) -> float:
+        return 1
+
+    def insert(self, page: int) -> None:
+        if self.future.next_arrival == self.future.never:
+            self.returning.remove(page)
+            self.finished.push(page)
+        else:
+            self.returning.set(page, -float(self.future.next_arrival), self.future.now)
+
+    hit = insert
+
+    def evict(self) -> int:
+        return self.finished.pop() if self.finished.count > 0 else self.returning.pop()

@@ -1,0 +1,26 @@
+from cachesim.structures.random import Random
+from cachesim.structures.sets import Stack
+
+
+class RandomEviction:
+    """Evict a uniformly random page."""
+
+    source = "Raghavan and Snir, Memory versus Randomization in On-line Algorithms, 1989"
+    guarantee = "k"
+
+    def __init__(self, slots: int, rng: Random) -> None:
+        self.cached = Stack(slots)
+        self.rng = rng
+
+    @staticmethod
+    def bound(k: int) -> float:
+        return k
+
+    def hit(self, page: int) -> None:
+        pass
+
+    def evict(self) -> int:
+        return self.cached.take(self.rng.below(self.cached.count))
+
+    def insert(self, page: int) -> None:
+        self.cached.push(page)

@@ -1,0 +1,145 @@
+"""Resolves a spec into the classes to construct and the values to give them.
+
+A constructor asks for what it needs by the names of its arguments: facts that the engine gives, such as
+`capacity`; parts, such as `oracle`, which are constructed in the same way; and parameters, which come from the
+spec. All the classes of a recipe draw on the spec's one list of parameters.
+"""
+
+import inspect
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from cachesim.base.errors import CachesimError, did_you_mean, printable, quoted
+from cachesim.native.fingerprint import Fingerprint, fingerprint, is_ours
+from cachesim.policies import plugins
+from cachesim.policies.signature import REQUIRED, Parameter, parameters_of
+from cachesim.policies.spec import Spec, contents
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Policies or predictors: the built-in ones, the entry-point group, and the sets of methods that make one."""
+
+    builtin: Mapping[str, type]
+    group: str | None = None
+    protocols: tuple[tuple[str, ...], ...] = ((),)
+
+
+@dataclass
+class Recipe:
+    cls: type
+    given: list[str] = field(default_factory=list)
+    values: dict[str, Any] = field(default_factory=dict)  # for the constructor
+    parts: dict[str, "Recipe"] = field(default_factory=dict)
+    parameters: dict[str, Parameter] = field(default_factory=dict)  # its own and its parts'
+    settings: dict[str, Any] = field(default_factory=dict)  # the value of each of those
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for recipes that give equal results: it covers the code as well as the values."""
+        parts = {name: part.digest for name, part in self.parts.items()}
+        return Fingerprint((fingerprint(self.cls).digest, self.values, parts)).digest
+
+    def walk(self) -> Iterator["Recipe"]:
+        yield self
+        for part in self.parts.values():
+            yield from part.walk()
+
+    def takes(self, name: str) -> bool:
+        return any(name in each.given or name in each.parts for each in self.walk())
+
+    def bound(self, k: int) -> float | None:
+        """The proven competitive ratio. A class's `bound` takes k, and any of its settings and parts by name."""
+        formula = getattr(self.cls, "bound", None)
+        if not callable(formula):
+            return None
+        known = self.settings | self.parts
+        ratio = formula(k, **{name: known[name] for name in list(inspect.signature(formula).parameters)[1:]})
+        return float(ratio) if ratio is not None and math.isfinite(ratio) else None
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    kinds: Mapping[str, Kind]
+    parts: Mapping[str, type]
+    given: tuple[str, ...]
+
+    def resolve(self, spec: Spec, kind: str = "policy") -> Recipe:
+        target, values = contents(spec)
+        label = printable(spec)
+        recipe = self._recipe(self.find(kind, target), values, label, ())
+        for name in values.keys() - recipe.parameters.keys():
+            hint = did_you_mean(name, recipe.parameters) if recipe.parameters else "It takes none."
+            raise CachesimError(f"{label}: no parameter {quoted(name)}. {hint}")
+        for name, value in recipe.settings.items():
+            if value is REQUIRED:
+                raise CachesimError(f"{label}: {name} has no default. Add :{name}=VALUE.")
+        return recipe
+
+    def with_defaults(self, cls: type) -> Recipe:
+        return self._recipe(cls, {}, cls.__name__, ())
+
+    def find(self, kind: str, target: str | type) -> type:
+        known = self.kinds[kind]
+        if isinstance(target, type):
+            cls = target
+        elif not isinstance(target, str):
+            raise CachesimError(f"{quoted(target)} is not a {kind}. Pass a name or a class, not an instance.")
+        elif (name := target.lower().replace("_", "-")) in known.builtin:
+            cls = known.builtin[name]
+        elif known.group and (target.endswith(".py") or ".py:" in target):
+            cls = plugins.from_file(target)
+        elif target in (installed := plugins.entry_points(known.group) if known.group else {}):
+            cls = plugins.from_entry_point(installed[target])
+        else:
+            raise CachesimError(
+                f"No {kind} is named {quoted(target)}. {did_you_mean(target, [*known.builtin, *installed])}"
+            )
+        if not any(all(callable(getattr(cls, method, None)) for method in methods) for methods in known.protocols):
+            lacking = [method for method in known.protocols[0] if not callable(getattr(cls, method, None))]
+            raise CachesimError(f"{cls.__name__} is not a {kind}. Give it these methods: {', '.join(lacking)}.")
+        return cls
+
+    def _recipe(self, cls: type, values: dict[str, Any], label: str, owners: tuple[type, ...]) -> Recipe:
+        if cls in owners:
+            raise CachesimError(f"{label}: {cls.__name__} cannot be a part of itself. Name another.")
+        recipe = Recipe(cls)
+        for parameter in parameters_of(cls):
+            name = parameter.name
+            if name in self.given:
+                recipe.given.append(name)
+            elif name in self.parts:
+                recipe.parts[name] = self._recipe(self.parts[name], values, label, (*owners, cls))
+            else:
+                value = values.get(name, parameter.default)
+                if parameter.names:
+                    recipe.parts[name] = self._recipe(
+                        self.find(parameter.names.kind, value), values, label, (*owners, cls)
+                    )
+                else:
+                    value = recipe.values[name] = parameter.convert(value, label) if name in values else value
+                recipe.parameters[name], recipe.settings[name] = parameter, value
+        for part in recipe.parts.values():
+            recipe.parameters |= part.parameters
+            recipe.settings |= part.settings
+        return _as_variant(recipe)
+
+
+def _as_variant(recipe: Recipe) -> Recipe:
+    """A class may name a simpler one to stand in at certain values, and then only what that one takes is built."""
+    choose = getattr(recipe.cls, "variant", None)
+    if choose is None or not is_ours(recipe.cls):
+        return recipe
+    cls = choose(**recipe.values)
+    taken = {parameter.name for parameter in parameters_of(cls)}
+    return Recipe(
+        cls,
+        [name for name in recipe.given if name in taken],
+        {name: value for name, value in recipe.values.items() if name in taken},
+        {name: part for name, part in recipe.parts.items() if name in taken},
+        recipe.parameters,
+        recipe.settings,
+    )

@@ -1,0 +1,89 @@
+"""A constructor's parameters, and the values that a spec gives them."""
+
+import inspect
+import math
+import typing
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from cachesim.base.errors import CachesimError, did_you_mean, quoted
+from cachesim.engine.parameters import Names, Range
+
+REQUIRED = inspect.Parameter.empty
+_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_EXPECTED = {bool: "true or false", int: "a whole number", float: "a number"}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    default: Any
+    type: type | None  # None takes a number, a truth value or text, whichever it looks like
+    range: Range | None = None
+    choices: tuple[str, ...] = ()
+    names: Names | None = None
+
+    @property
+    def expects(self) -> str:
+        if self.names:
+            return f"a {self.names.kind}"
+        return " or ".join(self.choices) or f"{_EXPECTED.get(self.type or str, 'text')} {self.range or ''}".strip()
+
+    def convert(self, value: Any, label: str) -> Any:
+        if self.choices and value not in self.choices:
+            raise CachesimError(
+                f"{label}: {self.name} cannot be {quoted(value)}. {did_you_mean(str(value), self.choices)}"
+            )
+        if self.type not in _EXPECTED:
+            return _guess(value) if self.type is None and isinstance(value, str) else value
+        with suppress(ValueError, KeyError, OverflowError):
+            converted = _as(self.type, str(value))
+            if self.range is None or converted in self.range:
+                return converted
+        raise CachesimError(f"{label}: {self.name} must be {self.expects}, not {quoted(value)}.")
+
+
+def _as(wanted: type, text: str) -> Any:
+    if wanted is bool:
+        return _TRUTHS[text.lower()]
+    if wanted is int and text.lstrip("+-").isdecimal():
+        return int(text)
+    number = float(text)
+    if math.isnan(number) or (wanted is int and not number.is_integer()):
+        raise ValueError(text)
+    return wanted(number)
+
+
+def _guess(text: str) -> Any:
+    for convert in (int, float):
+        with suppress(ValueError):
+            return convert(text)
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def parameters_of(cls: type) -> list[Parameter]:
+    constructor = inspect.getattr_static(cls, "__init__")
+    if not inspect.isfunction(constructor):
+        return []
+    hints: dict[str, Any] = {}
+    with suppress(Exception):  # a user's annotations may name what exists only for a type checker
+        hints = typing.get_type_hints(constructor, include_extras=True)
+    declared = list(inspect.signature(constructor).parameters.values())[1:]
+    named = [each for each in declared if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)]
+    return [_parameter(each.name, each.default, hints.get(each.name)) for each in named]
+
+
+def _parameter(name: str, default: Any, hint: Any) -> Parameter:
+    extras: tuple[Any, ...] = ()
+    if typing.get_origin(hint) is typing.Annotated:
+        hint, extras = hint.__origin__, hint.__metadata__
+    if typing.get_origin(hint) is typing.Literal:
+        return Parameter(name, default, str, choices=typing.get_args(hint))
+    if names := next((extra for extra in extras if isinstance(extra, Names)), None):
+        return Parameter(name, names.default, str, names=names)
+    if type(None) in typing.get_args(hint):
+        hint = typing.get_args(hint)[0]
+    if hint not in (bool, int, float, str):
+        hint = type(default) if isinstance(default, bool | float | str) else None
+    return Parameter(name, default, hint, next((extra for extra in extras if isinstance(extra, Range)), None))

@@ -1,0 +1,59 @@
+"""The registry, described. Everything here comes from the classes themselves."""
+
+import inspect
+from typing import Any
+
+from cachesim.base.errors import CachesimError
+from cachesim.base.messages import log
+from cachesim.policies import plugins
+from cachesim.policies.assembly import is_randomized, sees_future
+from cachesim.policies.registry import PAGING
+from cachesim.policies.signature import REQUIRED
+from cachesim.report.text import paragraph
+
+
+def catalogue(kind: str) -> list[dict[str, Any]]:
+    """The built-in classes of a kind, then those that installed packages offer."""
+    known, described = PAGING.kinds[kind], []
+    for name in dict.fromkeys([*known.builtin, *plugins.entry_points(known.group or "")]):
+        try:
+            described.append(_describe(name, PAGING.find(kind, name)))
+        except CachesimError as error:
+            log.warning(str(error))
+    return described
+
+
+def _describe(name: str, cls: type) -> dict[str, Any]:
+    recipe = PAGING.with_defaults(cls)
+    return {
+        "name": name,
+        "summary": " ".join((inspect.getdoc(cls) or "").split("\n\n")[0].split()),
+        "parameters": {key: _plain(value) for key, value in recipe.settings.items()},
+        "ranges": {key: parameter.expects for key, parameter in recipe.parameters.items()},
+        "guarantee": _plain(getattr(cls, "guarantee", None)),
+        "source": _plain(getattr(cls, "source", None)),
+        "randomized": is_randomized(recipe),
+        "sees_future": sees_future(recipe),
+    }
+
+
+def _plain(value: Any) -> Any:
+    return None if value is REQUIRED else value if isinstance(value, bool | int | float | None) else str(value)
+
+
+def _entry_text(entry: dict[str, Any]) -> str:
+    defaults = {key: "auto" if value is None else str(value).lower() for key, value in entry["parameters"].items()}
+    details = [
+        entry["summary"],
+        *(f"{key}={value} ({entry['ranges'][key]})" for key, value in defaults.items()),
+        entry["guarantee"] and f"Proven ratio: {entry['guarantee']}",
+        entry["source"] and f"Source: {entry['source']}",
+    ]
+    title = paragraph(entry["name"] + (" *" if entry["sees_future"] else ""))
+    return "\n".join([title, *(paragraph(detail, "    ", "  ") for detail in details if detail)])
+
+
+def catalogue_text() -> str:
+    blocks = [_entry_text(entry) for entry in catalogue("policy")]
+    legend = "* sees the trace's future, with the defaults shown. k is the cache size, H_k the k-th harmonic number."
+    return "\n\n".join([*blocks, paragraph(legend)])

@@ -1,0 +1,20 @@
+"""A trace's facts in words."""
+
+from typing import Any
+
+from cachesim.base.units import format_bytes
+
+
+def fact_pairs(facts: dict[str, Any]) -> list[tuple[str, str]]:
+    pairs = [
+        ("trace", facts["trace"]),
+        ("format", facts["format"]),
+        ("page size", facts["page_size"] and format_bytes(facts["page_size"])),
+        ("rows read", f"{facts['rows']:,}"),
+        ("rows skipped", ", ".join(f"{count:,} {why}" for why, count in facts["skipped"].items())),
+        ("requests", f"{facts['requests']:,}"),
+        ("distinct pages", f"{facts['distinct_pages']:,}"),
+        ("requested once", f"{facts['requested_once_share']:.2%} of the pages"),
+        ("least miss ratio", f"{facts['min_miss_ratio']:.2%}, as each page's first request misses"),
+    ]
+    return [(label, value) for label, value in pairs if value]

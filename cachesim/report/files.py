@@ -1,0 +1,45 @@
+"""Results as a frame, as JSON, and as files."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cachesim.base.files import StrPath, replacing
+from cachesim.experiments.rows import Results
+
+if TYPE_CHECKING:
+    import polars as pl
+
+ENDINGS = (".csv", ".parquet", ".json")
+RESULTS_VERSION = 1
+
+
+def as_frame(results: Results) -> "pl.DataFrame":
+    import polars as pl
+
+    return pl.DataFrame(results.records(), schema=results.columns)
+
+
+def as_json(results: Results) -> str:
+    return json.dumps(results.records(), indent=2, allow_nan=False)
+
+
+def save(results: Results, path: StrPath) -> None:
+    ending = Path(path).suffix.lower()
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        if ending == ".json":
+            file.write(as_json(results).encode() + b"\n")
+        elif ending == ".csv":
+            file.write(_without_formulas(as_frame(results)).write_csv().encode())
+        else:
+            import pyarrow.parquet as pq
+
+            version = {"cachesim.results_version": str(RESULTS_VERSION)}
+            pq.write_table(as_frame(results).to_arrow().replace_schema_metadata(version), file)
+
+
+def _without_formulas(frame: "pl.DataFrame") -> "pl.DataFrame":
+    """A spreadsheet would run a cell that starts with one of these signs; after an apostrophe it is text."""
+    import polars as pl
+
+    return frame.with_columns(pl.col(pl.String).str.replace(r"^(\s*[=+\-@]|[\t\r])", "'${1}"))

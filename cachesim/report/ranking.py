@@ -1,0 +1,49 @@
+"""The policies at each size, best first."""
+
+from collections.abc import Callable, Sequence
+from itertools import groupby
+
+from cachesim.base.errors import plural
+from cachesim.experiments.rows import Row
+from cachesim.report.text import grid, paragraph
+
+FUTURE = "* sees the trace's future, so cannot be deployed as it is"
+INTERVAL = "± is half the 95% interval of the mean over {runs} runs"
+
+
+def size_of(row: Row) -> str:
+    return plural(row["cache_size"], "page")
+
+
+def _count(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 or value == int(value) else f"{value:.1f}"
+
+
+def ranked(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
+    """The header and cells for the rows of one trace and size. Equal counts share a rank."""
+    columns: dict[str, Callable[[Row], str]] = {
+        "#": lambda row: str(1 + sum(other["misses"] < row["misses"] for other in rows)),
+        "policy": lambda row: row["policy"] + (" *" if row["sees_future"] else ""),
+        "miss ratio": lambda row: f"{row['miss_ratio']:.2%}",
+        "misses": lambda row: _count(row["misses"]),
+    }
+    if any(row["runs"] > 1 for row in rows):
+        columns["±"] = lambda row: _count(round(row["misses_ci95"], 1)) if row["runs"] > 1 else ""
+    if any(row["opt_ratio"] for row in rows):
+        columns["× opt"] = lambda row: f"{row['opt_ratio']:.3f}"
+    return list(columns), [[cell(row) for cell in columns.values()] for row in sorted(rows, key=lambda r: r["misses"])]
+
+
+def footnotes(rows: Sequence[Row]) -> list[str]:
+    runs = max((row["runs"] for row in rows), default=1)
+    notes = [(FUTURE, any(row["sees_future"] for row in rows)), (INTERVAL.format(runs=runs), runs > 1)]
+    return [note for note, applies in notes if applies]
+
+
+def ranking_text(rows: Sequence[Row]) -> str:
+    blocks = []
+    for _, group in groupby(rows, lambda row: (row["trace"], row["cache_size"], row["cache_unit"])):
+        same = list(group)
+        title = f"{same[0]['trace']}: {plural(same[0]['requests'], 'request')}, cache of {size_of(same[0])}"
+        blocks.append(paragraph(title) + "\n" + grid(*ranked(same), names=1))
+    return "\n\n".join(filter(None, [*blocks, "\n".join(map(paragraph, footnotes(rows)))]))

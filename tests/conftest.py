@@ -1,0 +1,89 @@
+import csv
+import json
+import logging
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from hypothesis import HealthCheck, settings
+
+from cachesim.cli.main import run
+
+settings.register_profile(
+    "quick", max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.register_profile("long", settings.get_profile("quick"), max_examples=1500, derandomize=False)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(autouse=True)
+def store(tmp_path, monkeypatch):
+    """Each test has its own store and working folder."""
+    monkeypatch.setenv("CACHESIM_CACHE_DIR", str(tmp_path / ".store"))
+    monkeypatch.delenv("CACHESIM_CACHE_LIMIT", raising=False)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path / ".store"
+
+
+class Reference(NamedTuple):
+    folder: Path
+
+    def rows(self, name):
+        with (self.folder / name).open() as file:
+            return list(csv.DictReader(file))
+
+    def trace(self, name):
+        return self.folder / "traces" / f"{name}.parquet"
+
+
+@pytest.fixture
+def reference():
+    if not os.environ.get("CACHESIM_REFERENCE_DIR"):
+        pytest.skip("CACHESIM_REFERENCE_DIR does not name a folder of real traces and their known results")
+    return Reference(Path(os.environ["CACHESIM_REFERENCE_DIR"]))
+
+
+class Command:
+    """Runs `cachesim` in this process."""
+
+    def __init__(self, capsys):
+        self.capsys = capsys
+
+    def __call__(self, *arguments):
+        self.status = run([str(argument) for argument in arguments])
+        self.out, self.err = self.capsys.readouterr()
+        return self
+
+    def json(self, *arguments):
+        assert self(*arguments, "--json").status == 0, self.err
+        return json.loads(self.out)
+
+    def error(self, *arguments):
+        """The one message of a command that must be refused."""
+        assert self(*arguments).status == 2, self.out
+        [message] = [line for line in self.err.splitlines() if line.startswith("error: ")]
+        assert self.out == ""
+        return message
+
+
+@pytest.fixture
+def cli(capsys):
+    return Command(capsys)
+
+
+@pytest.fixture
+def parquet():
+    def write(keys, name="trace.parquet", **options):
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        pq.write_table(pa.table(keys if isinstance(keys, dict) else {"key": keys}), name, **options)
+        return name
+
+    return write
+
+
+@pytest.fixture
+def warnings_of(caplog):
+    return lambda: [record.getMessage() for record in caplog.records if record.levelno >= logging.WARNING]

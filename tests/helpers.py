@@ -1,0 +1,59 @@
+import math
+import statistics
+
+import numpy as np
+from hypothesis import strategies as st
+
+import cachesim
+from cachesim.base.messages import unwatched
+from cachesim.experiments.cells import Cell, run_cell
+from cachesim.experiments.experiment import Contender
+from cachesim.experiments.sizes import Capacity
+from cachesim.structures.random import derive_seed
+from cachesim.trace.load import load
+from cachesim.trace.options import TraceOptions
+
+traces = st.integers(1, 14).flatmap(lambda pages: st.lists(st.integers(0, pages), min_size=1, max_size=120))
+sizes = st.integers(1, 10)
+
+
+def skewed(requests, pages, seed=0):
+    """Popular pages, a drifting working set and a few loops: enough to reach every branch of a policy."""
+    rng = np.random.default_rng(seed)
+    keys = (pages * rng.random(requests) ** 3 + np.arange(requests) * pages / (2 * requests)).astype(int) % pages
+    for start in rng.integers(0, requests, 4):
+        run = keys[start : start + requests // 20]
+        run[:] = np.arange(len(run)) % max(1, pages // 4)
+    return keys.tolist()
+
+
+def row(trace, policy, size, **options):
+    return cachesim.evaluate(trace, policy, size, **options).row(0, named=True)
+
+
+def misses(trace, policy, size, **options):
+    return row(trace, policy, size, **options)["misses"]
+
+
+def runs_of(trace, policy, size, runs):
+    """Seeded by the trace too, so that runs on different traces are independent."""
+    prepared, recipe = load(trace, TraceOptions()), Contender(policy).recipe
+    seeds = [derive_seed(run, prepared.facts["arrays"]["pages"]["checksum"]) for run in range(runs)]
+    return [run_cell(Cell(recipe, recipe.digest, Capacity(size), seed, 0), prepared, unwatched) for seed in seeds]
+
+
+def agree(ours, theirs):
+    """Whether two samples' means are within four standard errors. An exact expectation is a sample of one."""
+    error = math.sqrt(sum(statistics.variance(sample) / len(sample) for sample in (ours, theirs) if len(sample) > 1))
+    return abs(statistics.fmean(ours) - statistics.fmean(theirs)) <= 4 * error + 1e-9
+
+
+def page_ids(trace, **options):
+    prepared = load(trace, TraceOptions.parse(**options))
+    return prepared.read("pages", 0, prepared.requests).tolist()
+
+
+def numbered(keys):
+    """What `page_ids` must give for these keys."""
+    ids = {}
+    return [ids.setdefault(key, len(ids)) for key in keys]

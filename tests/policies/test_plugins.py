@@ -1,0 +1,207 @@
+import random
+import re
+import subprocess
+import sys
+from collections import OrderedDict
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cachesim
+from cachesim import CachesimError, PolicyError, Spec
+from tests.helpers import misses, row, skewed
+
+TRACE = skewed(2000, 60)
+GUIDE = (Path(__file__).parents[2] / "docs" / "your-own-policy.md").read_text()
+
+
+class ArrayFifo:
+    def __init__(self, capacity):
+        self.ring = np.zeros(capacity, np.uint32)
+        self.loaded = 0
+
+    def hit(self, page):
+        pass
+
+    def evict(self):
+        return self.ring[self.loaded % len(self.ring)]
+
+    def insert(self, page):
+        self.ring[self.loaded % len(self.ring)] = page
+        self.loaded += 1
+
+
+def test_the_guide_s_example(cli, warnings_of):
+    Path("my_policy.py").write_text(re.search(r"```python\n(.*?)```", GUIDE, re.DOTALL)[1])
+    command = re.search(r"```sh\ncachesim (.*?)\n```", GUIDE)[1].split()
+    rows = cli.json(*command, "-p", "my_policy.py:Lives:lives=1,my_policy.py:lives=0,fifo", "-k", "500")
+    _, clock, three, one, none, fifo = (each["misses"] for each in rows)
+    assert (one, none) == (clock, fifo)
+    assert three != clock
+    assert warnings_of() == []
+
+
+def test_a_class_without_source_compiles(warnings_of):
+    notebook = {"__name__": "__main__"}
+    exec(re.search(r"```python\n(.*?)```", GUIDE, re.DOTALL)[1], notebook)
+    result = row(TRACE, Spec(notebook["Lives"], lives=1), 10)
+    assert (result["policy"], result["misses"]) == ("Lives:lives=1", misses(TRACE, "clock", 10))
+    assert warnings_of() == []
+
+
+def test_entry_point(cli, monkeypatch, tmp_path, parquet):
+    Path("offer-1.dist-info").mkdir()
+    Path("offer-1.dist-info/METADATA").write_text("Name: offer\nVersion: 1\n")
+    Path("offer-1.dist-info/entry_points.txt").write_text("[cachesim.policies]\noffered = offer:Offered\n")
+    Path("offer.py").write_text(f"from {__name__} import ArrayFifo as Offered")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert misses(TRACE, "offered", 10) == misses(TRACE, "fifo", 10)
+    assert "offered" in [entry["name"] for entry in cli.json("policies")]
+
+
+class DictLru:
+    def __init__(self):
+        self.order = OrderedDict()
+
+    def hit(self, page):
+        self.order.move_to_end(page)
+
+    def evict(self):
+        return self.order.popitem(last=False)[0]
+
+    def insert(self, page):
+        self.order[page] = None
+
+
+class HalfSteps(ArrayFifo):
+    def hit(self, page):
+        self.loaded += 0.5
+        self.loaded = int(self.loaded + 0.5) - 1
+
+
+class Prints(ArrayFifo):
+    def hit(self, page):
+        print(end="")
+
+
+class CallsSuper(ArrayFifo):
+    def evict(self):
+        return super().evict()
+
+
+@pytest.mark.parametrize(
+    ("cls", "twin", "why"),
+    [
+        (DictLru, "lru", "DictLru.order is a Python OrderedDict"),
+        (HalfSteps, "fifo", "start it as 0.0"),
+        (Prints, "fifo", "Prints.hit"),
+        (CallsSuper, "fifo", "super"),
+    ],
+)
+def test_plain_python_runs_interpreted_and_says_why(cls, twin, why, warnings_of):
+    assert misses(TRACE, cls, 10) == misses(TRACE, twin, 10)
+    [note] = warnings_of()
+    assert "interpreted" in note
+    assert why in note
+
+
+class GlobalRandom(DictLru):
+    def evict(self):
+        victim = random.choice(list(self.order))
+        del self.order[victim]
+        return victim
+
+
+def test_global_randomness_is_seeded_and_restored():
+    state = random.getstate()
+    first, second = row(TRACE, GlobalRandom, 10), row(TRACE, GlobalRandom, 10)
+    assert first["runs"] == 5
+    assert first["misses"] == second["misses"]
+    assert first["misses_ci95"] > 0
+    assert random.getstate() == state
+
+
+class Faulty(ArrayFifo):
+    def __init__(self, capacity, pages, fault=0):
+        super().__init__(capacity)
+        self.fault, self.pages = fault, pages
+        self.queue = cachesim.Queue(1, pages)
+
+    def evict(self):
+        if self.fault == 1:
+            return -1
+        if self.fault == 2:
+            return self.pages + 10**9
+        if self.fault == 3:
+            return self.ring[10**9]
+        if self.fault == 4:
+            raise KeyError("my own")
+        if self.fault == 5:
+            return 1 // (self.fault - 5)
+        if self.fault == 6:
+            return self.queue.pop()
+        if self.fault == 7:
+            self.queue.push(10**9)
+        if self.fault == 8:
+            return None
+        return 3
+
+
+@pytest.mark.parametrize("jit_off", ["0", "1"])
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    list(enumerate(["not cached"] * 3 + ["IndexError", "my own", "ZeroDivision", "empty", "IndexError", "TypeError"])),
+)
+def test_a_fault_is_a_clear_error(fault, words, jit_off, monkeypatch, warnings_of):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", jit_off)
+    with pytest.raises(PolicyError, match=f"Faulty:fault={fault} .* at request 4, .*{words}") as raised:
+        cachesim.evaluate([0, 1, 0, 2, 3], [Spec(Faulty, fault=fault), "lru"], 2)
+    assert raised.value.results.select("policy", "misses").rows() == [("lru", 4)]
+    assert warnings_of() == []
+
+
+class FloatVictim(ArrayFifo):
+    def evict(self):
+        return 0.5
+
+
+def test_a_fractional_victim_is_not_rounded():
+    with pytest.raises(PolicyError, match="TypeError"):
+        misses([0, 1], FloatVictim, 1)
+
+
+@pytest.mark.parametrize(
+    ("source", "spec", "words"),
+    [
+        ("class A(:", "p.py:A", "SyntaxError"),
+        ("x = 1\n1 / 0", "p.py:A", "p.py, line 2"),
+        ("class Mine: pass", "p.py:Mien", "Did you mean 'Mine'"),
+        ("class A:\n  def hit(self, page): pass", "p.py:A", "evict, insert"),
+        ("class A:\n  hit = evict = insert = print\n  def __init__(self, x): pass", "p.py:A", ":x=VALUE"),
+        ("class A:\n  hit = evict = insert = print\n  def __init__(self): 1 / 0", "p.py:A", "when constructed"),
+        ("", "absent.py:A", "cannot read"),
+    ],
+)
+def test_a_bad_file(source, spec, words):
+    Path("p.py").write_text(source)
+    with pytest.raises(CachesimError, match=words):
+        misses(TRACE, spec, 2)
+
+
+def test_editing_a_helper_s_constant_changes_the_next_process(parquet):
+    Path("p.py").write_text(
+        "import helper\n"
+        "class P:\n"
+        "    def __init__(self): self.latest = 0\n"
+        "    def hit(self, page): self.latest = helper.pick(self.latest, page)\n"
+        "    def evict(self): return self.latest\n"
+        "    def insert(self, page): self.latest = page\n"
+    )
+    Path("helper.py").write_text("from deep import ON_HIT\ndef pick(old, new): return new if ON_HIT else old")
+    command = [sys.executable, "-m", "cachesim", "eval", parquet(TRACE), "-p", "p.py:P", "-k", "10", "--json"]
+    for on_hit, twin in ((1, "mru"), (0, "lifo")):
+        Path("deep.py").write_text(f"ON_HIT = {on_hit}")
+        done = subprocess.run(command, capture_output=True, text=True, check=True)
+        assert f'"misses": {misses(TRACE, twin, 10)}' in done.stdout
+        assert "interpreted" not in done.stderr
