@@ -1,0 +1,1 @@
+"""Speed and memory, beside libcachesim. `make bench` runs them; docs/performance.md has the figures."""

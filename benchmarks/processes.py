@@ -1,0 +1,68 @@
+"""Whole processes, as a user would time them."""
+
+import json
+import sys
+import tempfile
+
+from benchmarks import peer
+from benchmarks.common import CACHESIM, alternate, for_peer, from_empty_store, process, zipf
+
+FIVE = ("belady", "lru", "fifo", "clock", "lfu")
+THREE = (2_000, 20_000, 200_000)
+
+
+def whole(rounds: int) -> None:
+    """Our time includes preparing the trace; the peer is given its own format ready made."""
+    trace = zipf()
+    converted, requests = for_peer(trace)
+    powers = {size: peer.best_hashpower(str(converted), "lru", size) for size in THREE}
+    cells = [(policy, size) for policy in FIVE for size in reversed(THREE)]  # its slowest first, to fill its cores
+    arguments = ["eval", trace, "-p", ",".join(FIVE), "-k", ",".join(map(str, THREE)), "--json"]
+    process(*CACHESIM, *arguments)  # compiles
+    misses = {}
+
+    def ours() -> float:
+        done = from_empty_store(*arguments)
+        misses["ours"] = {(row["policy"], row["cache_size"]): row["misses"] for row in json.loads(done.output)}
+        return done.seconds
+
+    def theirs() -> float:
+        done = process(sys.executable, peer.__file__, converted, *(f"{p}:{size}:{powers[size]}" for p, size in cells))
+        ratios = json.loads(done.output.splitlines()[-1])
+        misses["theirs"] = {cell: round(ratio * requests) for cell, ratio in zip(cells, ratios, strict=True)}
+        return done.seconds
+
+    our_time, their_time = alternate(rounds, ours, theirs)
+    if misses["ours"] != misses["theirs"]:
+        sys.exit(f"The miss counts differ: {misses}")
+    print(f"\nFive policies at three sizes from an empty store, all cores, medians of {rounds}")
+    print(f"ours {our_time:.2f} s, libcachesim {their_time:.2f} s, ratio {their_time / our_time:.1f}")
+
+
+def start(rounds: int) -> None:
+    small = zipf(20_000, 2_000)
+    with tempfile.TemporaryDirectory() as kernels:
+        first = process(*CACHESIM, "eval", small, NUMBA_CACHE_DIR=kernels, CACHESIM_CACHE_DIR=kernels).seconds
+    process(*CACHESIM, "eval", small)
+    stored, unstored, imports = alternate(
+        rounds,
+        lambda: process(*CACHESIM, "eval", small).seconds,
+        lambda: from_empty_store("eval", small).seconds,
+        lambda: process(sys.executable, "-c", "import numba, polars, pyarrow.parquet").seconds,
+    )
+    print(f"\nThe default policies on 20,000 requests. The very first run: {first:.1f} s")
+    print(f"Later, against {imports:.2f} s to import numba, polars and pyarrow.parquet:")
+    print(f"{unstored:.2f} s ({unstored / imports:.2f}) on a new trace, {stored:.2f} s ({stored / imports:.2f}) again")
+
+
+def growth(rounds: int) -> None:
+    arguments = ["-p", "belady,lru,random-mark:alpha=0.5", "-k", "20000", "--runs", "1"]
+    traces = [zipf(requests, 200_000) for requests in (10_000_000, 100_000_000)]
+    process(*CACHESIM, "eval", traces[0], *arguments)
+    done = [[from_empty_store("eval", trace, *arguments) for trace in traces] for _ in range(rounds)]
+    short, long = (sorted(column)[rounds // 2] for column in zip(*done, strict=True))
+    print("\nFrom 10 M to 100 M requests over 200,000 pages, from an empty store")
+    print(f"time {short.seconds:.1f} to {long.seconds:.1f} s ({long.seconds / short.seconds:.1f} times)")
+    print(
+        f"peak {short.peak_bytes >> 20} to {long.peak_bytes >> 20} MiB ({long.peak_bytes / short.peak_bytes:.2f} times)"
+    )

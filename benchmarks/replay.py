@@ -1,0 +1,51 @@
+"""Replay on one core, beside libcachesim's version of each policy, or its LRU where it has none."""
+
+import math
+import sys
+from pathlib import Path
+
+from benchmarks import peer
+from benchmarks.common import alternate, for_peer
+from cachesim.base.messages import unwatched
+from cachesim.experiments.cells import Cell, run_cell
+from cachesim.experiments.experiment import Contender
+from cachesim.experiments.sizes import Capacity
+from cachesim.trace.load import load
+from cachesim.trace.options import TraceOptions
+
+
+def compare(path: Path, size: int, policies: list[str], rounds: int) -> None:
+    print(f"\n{path.name} at {size:,} pages: M requests/s and miss ratios, medians of {rounds}")
+    print(f"{'policy':<34}{'ours':>7}{'peer':>7}{'ratio':>7}{'ours':>9}{'peer':>9}")
+    ratios = {policy: _compare(path, size, policy, rounds) for policy in policies}
+    if shared := [ratio for policy, ratio in ratios.items() if policy in peer.POLICIES]:
+        print(f"geometric mean over the {len(shared)} that both have: {math.prod(shared) ** (1 / len(shared)):.1f}")
+
+
+def _compare(path: Path, size: int, policy: str, rounds: int) -> float:
+    trace, (converted, requests) = load(path, TraceOptions()), for_peer(path)
+    recipe = Contender(policy).recipe
+    theirs = policy if policy in peer.POLICIES else "lru"
+    hashpower = peer.best_hashpower(str(converted), theirs, size)
+    misses = {}
+
+    def run_ours() -> float:
+        counts = run_cell(Cell(recipe, recipe.digest, Capacity(size), 0, 0), trace, unwatched)
+        misses["ours"] = counts.misses
+        return counts.seconds
+
+    def run_theirs() -> float:
+        miss_ratio, seconds = peer.replay(str(converted), theirs, size, hashpower)
+        misses["theirs"] = round(miss_ratio * requests)
+        return seconds
+
+    our_time, their_time = alternate(rounds, run_ours, run_theirs)
+    their_misses = f"{misses['theirs'] / requests:9.4f}" if theirs == policy else "  (LRU's rate)"
+    print(
+        f"{policy:<34}{requests / our_time / 1e6:7.1f}{requests / their_time / 1e6:7.1f}{their_time / our_time:7.2f}"
+        f"{misses['ours'] / requests:9.4f}{their_misses}",
+        flush=True,
+    )
+    if policy in peer.SAME_RULES and misses["ours"] != misses["theirs"]:
+        sys.exit(f"{policy}: the miss counts differ: {misses}")
+    return their_time / our_time
