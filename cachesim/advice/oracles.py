@@ -68,3 +68,10 @@ class Oracle(Chance):
         if self.count > 1 and self._rng.chance(self._accuracy):
             return self._furthest.first()
         return self._candidates.draw(self._rng)
+
+
+class Suggestions(Oracle):
+    """The same advice, under the name that the paper on ε-accurate predictions gives its accuracy."""
+
+    def __init__(self, slots: int, pages: int, rng: Random, future: Future, epsilon: Share = 0.5) -> None:
+        super().__init__(slots, pages, rng, future, epsilon)

@@ -8,7 +8,9 @@ from cachesim.cli.output import Destinations
 
 @click.command("eval", short_help="Count each policy's misses at each size, beside the optimum.")
 @click.argument("traces", metavar="TRACE...", nargs=-1, required=True)
-@options.together(options.policies, options.sizes, options.output, options.replay, options.reading)
+@options.together(options.policies, options.sizes)
+@click.option("--opt-size", metavar="SIZE", help="Compare with Belady at this size instead of each policy's own.")
+@options.together(options.output, options.replay, options.reading)
 def command(traces: tuple[str, ...], as_json: bool, output: str | None, **given: Any) -> None:
     """Count each policy's misses at each size, beside the optimum.
 

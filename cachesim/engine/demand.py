@@ -40,6 +40,7 @@ class PageCache(Residents):
         super().__init__(policy, pages)
         self.capacity = capacity
         self.misses = 0
+        self.evicted = 0
 
     @property
     def loads(self) -> int:
@@ -51,6 +52,6 @@ class PageCache(Residents):
             return
         self.told_of_misses.miss(page)
         if self.misses >= self.capacity:
-            self.evict()
+            self.evicted = self.evict()
         self.misses += 1
         self.insert(page)

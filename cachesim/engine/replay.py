@@ -31,16 +31,16 @@ class _Prefetcher(Watcher):
         prefetch(self.array, page)
 
 
-def _all_of(watchers: Sequence[Watcher]) -> Watcher:
+def all_of(watchers: Sequence[Watcher]) -> Watcher:
     return reduce(_Both, watchers) if watchers else Watcher()
 
 
 class _Loop:
     def __init__(self, server: Any, watchers: Sequence[Watcher]) -> None:
         self.server = server
-        self.watchers = _all_of(watchers)
+        self.watchers = all_of(watchers)
         # Waiting for memory is the main cost in a large cache, and the coming requests are known.
-        self.prefetchers = _all_of([_Prefetcher(array) for array in per_page_arrays(self)])
+        self.prefetchers = all_of([_Prefetcher(array) for array in per_page_arrays(self)])
         self.requests = zeros(0)
         self.at = 0
 

@@ -2,7 +2,7 @@
 
 import random
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 
@@ -44,7 +44,7 @@ class Run:
     def __init__(self, cell: Cell, trace: Prepared) -> None:
         self.cell, self.trace = cell, trace
         self.replay: Replay | None = None
-        with self._blaming_the_policy():
+        with blaming_the_policy(self.cell.recipe, self._place):
             assembly = Assembly(cell.capacity.amount, trace.pages, cell.seed)
             self.cache = assembly.cache(cell.recipe)
             self.replay = Replay(self.cache, assembly.watchers)
@@ -60,24 +60,30 @@ class Run:
     def _play(self, start: int, stop: int, advance: Advance) -> None:
         assert self.replay
         for chunk in self.trace.chunks(start, stop):
-            with self._blaming_the_policy():
+            with blaming_the_policy(self.cell.recipe, self._place):
                 self.replay.play(chunk)
             advance(len(chunk))
 
-    @contextmanager
-    def _blaming_the_policy(self) -> Iterator[None]:
-        try:
-            yield
-        except (CachesimError, MemoryError):
+    def _place(self) -> str:
+        moment = f"at request {self.replay.now:,}" if self.replay else "when constructed"
+        return f"{moment}, cache size {self.cell.capacity.amount:,}"
+
+
+@contextmanager
+def blaming_the_policy(recipe: Recipe, place: Callable[[], str]) -> Iterator[None]:
+    """Turns a fault of a user's class into a message. A fault of ours keeps its traceback."""
+    try:
+        yield
+    except (CachesimError, MemoryError):
+        raise
+    except Fault as fault:
+        raise PolicyError(f"failed {place()}: {fault}. Fix the policy.") from fault
+    except (Exception, SystemExit) as error:
+        if all(is_ours(each.cls) for each in recipe.walk()):
             raise
-        except (Exception, SystemExit) as error:
-            if all(is_ours(each.cls) for each in self.cell.recipe.walk()) and not isinstance(error, Fault):
-                raise
-            place = f"at request {self.replay.now:,}" if self.replay else "when constructed"
-            cause = str(error) if isinstance(error, Fault) else describe_exception(error)
-            hint = "; NUMBA_DISABLE_JIT=1 shows the line" if self.replay and self.replay.kernel.is_compiled else ""
-            cure = "Fix the policy" + ("" if isinstance(error, Fault) else hint)
-            raise PolicyError(f"failed {place}, cache size {self.cell.capacity.amount:,}: {cause}. {cure}.") from error
+        cause = describe_exception(error)
+        hint = "" if ", line " in cause else "; NUMBA_DISABLE_JIT=1 shows the line"
+        raise PolicyError(f"failed {place()}: {cause}. Fix the policy{hint}.") from error
 
 
 def run_cell(cell: Cell, trace: Prepared, advance: Advance) -> Counts:

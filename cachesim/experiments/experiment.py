@@ -5,7 +5,7 @@ from contextlib import closing
 from itertools import chain
 from typing import Any
 
-from cachesim.base.errors import PolicyError
+from cachesim.base.errors import CachesimError, PolicyError
 from cachesim.base.messages import log, progress
 from cachesim.experiments.cells import Cell, Counts, Run
 from cachesim.experiments.profile import describe_reading
@@ -13,6 +13,7 @@ from cachesim.experiments.rows import Row, summarize
 from cachesim.experiments.settings import Settings
 from cachesim.experiments.sizes import Capacity, Size
 from cachesim.experiments.threads import on_threads, outcome_of
+from cachesim.native.kernel import Kernel
 from cachesim.policies.assembly import is_randomized, sees_future, uses_global_randomness
 from cachesim.policies.registry import PAGING
 from cachesim.policies.spec import Spec, specs_from
@@ -29,6 +30,17 @@ class Contender:
         self.recipe = PAGING.resolve(self.spec)
         self.randomized = is_randomized(self.recipe)
         self.sees_future = sees_future(self.recipe)
+
+    def check(self, capacity: Capacity) -> None:
+        for each in self.recipe.walk():
+            if capacity.amount != (only := getattr(each.cls, "only_size", capacity.amount)):
+                raise CachesimError(
+                    f"{self.label} is for a cache of {only} pages, not {capacity.amount:,}. Use -k {only}."
+                )
+
+    def note_obstacle(self, kernel: Kernel) -> None:
+        if kernel.obstacle:
+            log.warning(f"{self.label} runs interpreted, which is far slower: {kernel.obstacle}.")
 
 
 def contenders_from(given: Any) -> list[Contender]:
@@ -50,18 +62,22 @@ class Experiment:
     def capacities(self, sizes: Iterable[Size]) -> list[Capacity]:
         return list(dict.fromkeys(size.on(self.trace, self.name) for size in sizes))
 
-    def rows(self, pairs: Sequence[tuple[Contender, Capacity]]) -> list[Row]:
-        """A row for each pair whose policy did not fail."""
+    def rows(self, pairs: Sequence[tuple[Contender, Capacity]], opt_size: Capacity | None = None) -> list[Row]:
+        """A row for each pair whose policy did not fail. The optimum has the same size unless one is given."""
+        for contender, capacity in pairs:
+            contender.check(capacity)
         belady = Contender("belady")
-        self._run([*((belady, capacity) for _, capacity in pairs), *pairs])
+        self._run([*((belady, opt_size or capacity) for _, capacity in pairs), *pairs])
         rows = []
         for contender, capacity in pairs:
             if runs := self.counts(contender, capacity):
-                optimum = self.counts(belady, capacity)[0].misses
+                theirs = opt_size or capacity
+                optimum = self.counts(belady, theirs)[0].misses
                 rows.append(
                     summarize(runs, self.trace.requests - self.warmup, contender.randomized, optimum)
                     | {"trace": self.name, "policy": contender.label, "sees_future": contender.sees_future}
                     | {"cache_size": capacity.amount, "cache_unit": capacity.unit, "seed": self.settings.seed}
+                    | {"opt_size": theirs.amount, "bound": contender.recipe.bound(capacity.amount, theirs.amount)}
                 )
         return rows
 
@@ -102,6 +118,5 @@ class Experiment:
             kernel = Run(cell, self.trace).kernel
         except PolicyError:
             return False  # its cells will say so
-        if kernel.obstacle:
-            log.warning(f"{contender.label} runs interpreted, which is far slower: {kernel.obstacle}.")
+        contender.note_obstacle(kernel)
         return kernel.is_compiled and not uses_global_randomness(contender.recipe)

@@ -25,6 +25,8 @@ COLUMNS: dict[str, type] = {
     "opt_ratio": float,
     "sees_future": bool,
     "seconds": float,
+    "bound": float,
+    "opt_size": int,
 }
 
 

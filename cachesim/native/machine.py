@@ -62,7 +62,7 @@ def assemble(code: str, function: str, size: int, scalar_words: Sequence[int]) -
     """An object file whose `entry(block, error)` runs `function` and returns its status."""
     machine = _target_machine()
     # Numba declares signed overflow impossible; hashes rely on it wrapping.
-    module = llvm.parse_assembly(re.sub(r"\bmul nsw\b", "mul", code))
+    module = llvm.parse_assembly(re.sub(r"\b(add|sub|mul) nsw\b", r"\1", code))
     wrapper = llvm.parse_assembly(_entry(function, size, scalar_words))
     wrapper.triple, wrapper.data_layout = module.triple, module.data_layout
     module.link_in(wrapper)

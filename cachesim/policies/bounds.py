@@ -15,3 +15,8 @@ def harmonic(k: int) -> float:
 def over(numerator: float, accuracy: float) -> float:
     """numerator / accuracy, and no bound at all where the accuracy is 0."""
     return numerator / accuracy if accuracy else math.inf
+
+
+def against_smaller_cache(k: int, h: int) -> float:
+    """The ratio of every marking or conservative policy with k pages to the optimum with h; it is k when h = k."""
+    return k / (k - h + 1)

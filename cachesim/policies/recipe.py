@@ -51,12 +51,20 @@ class Recipe:
     def takes(self, name: str) -> bool:
         return any(name in each.given or name in each.parts for each in self.walk())
 
-    def bound(self, k: int) -> float | None:
-        """The proven competitive ratio. A class's `bound` takes k, and any of its settings and parts by name."""
+    def kind_of(self, part: str) -> str | None:
+        """Whether the spec names that part as a policy or a predictor."""
+        names = self.parameters[part].names if part in self.parameters else None
+        return names.kind if names else None
+
+    def bound(self, k: int, h: int | None = None) -> float | None:
+        """The proven ratio to the optimum with h pages. A smaller optimum only misses more, so a bound for k holds.
+
+        A class's `bound` takes k, and then h or any of its settings and parts by name.
+        """
         formula = getattr(self.cls, "bound", None)
-        if not callable(formula):
+        if not callable(formula) or (h or k) > k:
             return None
-        known = self.settings | self.parts
+        known = self.settings | self.parts | {"h": h or k}
         ratio = formula(k, **{name: known[name] for name in list(inspect.signature(formula).parameters)[1:]})
         return float(ratio) if ratio is not None and math.isfinite(ratio) else None
 
@@ -101,6 +109,10 @@ class Catalogue:
         if not any(all(callable(getattr(cls, method, None)) for method in methods) for methods in known.protocols):
             lacking = [method for method in known.protocols[0] if not callable(getattr(cls, method, None))]
             raise CachesimError(f"{cls.__name__} is not a {kind}. Give it these methods: {', '.join(lacking)}.")
+        if not hasattr(cls, "evict") and kind == "policy" and "cache" not in [each.name for each in parameters_of(cls)]:
+            raise CachesimError(
+                f"{cls.__name__} has serve(), so it manages a cache. Give __init__ an argument 'cache'."
+            )
         return cls
 
     def _recipe(self, cls: type, values: dict[str, Any], label: str, owners: tuple[type, ...]) -> Recipe:

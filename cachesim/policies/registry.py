@@ -1,17 +1,30 @@
 """Policies by name."""
 
+from cachesim.advice import predictors
 from cachesim.advice.future import Future
-from cachesim.advice.oracles import Oracle
+from cachesim.advice.oracles import Oracle, Suggestions
+from cachesim.advice.predictions import Predictions
 from cachesim.policies.classic.belady import Belady
 from cachesim.policies.classic.clock import Clock
 from cachesim.policies.classic.fifo import Fifo
 from cachesim.policies.classic.lfu import Lfu
 from cachesim.policies.classic.lifo import Lifo
+from cachesim.policies.classic.lookahead import Lookahead
 from cachesim.policies.classic.lru import Lru
 from cachesim.policies.classic.mru import Mru
 from cachesim.policies.classic.random import RandomEviction
+from cachesim.policies.marking.fwf import FlushWhenFull
 from cachesim.policies.marking.random_mark import RandomMark
+from cachesim.policies.predicted.blind_oracle import BlindOracle
+from cachesim.policies.predicted.predmark import PredMark
 from cachesim.policies.recipe import Catalogue, Kind
+from cachesim.policies.safe.combine import Combine
+from cachesim.policies.safe.guard import Guard
+from cachesim.policies.strikes.one_strike import OneStrike
+from cachesim.policies.strikes.two_strikes import TwoStrikes, TwoStrikesUnknownAccuracy
+from cachesim.policies.work_function.a_k import Ak
+from cachesim.policies.work_function.equitable import Equitable
+from cachesim.policies.work_function.k2 import K2
 
 POLICIES: dict[str, type] = {
     "belady": Belady,
@@ -23,12 +36,39 @@ POLICIES: dict[str, type] = {
     "clock": Clock,
     "lfu": Lfu,
     "random-mark": RandomMark,
+    "lookahead": Lookahead,
+    "fwf": FlushWhenFull,
+    "equitable": Equitable,
+    "a-k": Ak,
+    "k2": K2,
+    "blind-oracle": BlindOracle,
+    "predmark": PredMark,
+    "one-strike": OneStrike,
+    "two-strikes": TwoStrikes,
+    "two-strikes-ua": TwoStrikesUnknownAccuracy,
+    "guard": Guard,
+    "combine": Combine,
 }
 
-DEFAULT_POLICIES = ("belady", "lru", "fifo", "clock", "lfu", "random-mark", "random-mark:alpha=0.5")
+PREDICTORS: dict[str, type] = {
+    "perfect": predictors.Perfect,
+    "lognormal": predictors.Lognormal,
+    "reversed": predictors.Reversed,
+    "recency": predictors.Recency,
+    "popularity": predictors.Popularity,
+    "pleco": predictors.Pleco,
+}
+
+DEFAULT_POLICIES = (
+    *("belady", "lru", "fifo", "random-mark", "random-mark:alpha=0.5", "equitable", "a-k", "predmark"),
+    *("one-strike:epsilon=0.5", "two-strikes:epsilon=0.5"),
+)
 
 PAGING = Catalogue(
-    kinds={"policy": Kind(POLICIES, "cachesim.policies", (("hit", "evict", "insert"), ("serve",)))},
-    parts={"future": Future, "oracle": Oracle},
-    given=("capacity", "slots", "pages", "rng"),
+    kinds={
+        "policy": Kind(POLICIES, "cachesim.policies", (("hit", "evict", "insert"), ("serve",))),
+        "predictor": Kind(PREDICTORS, "cachesim.predictors", (("predict",),)),
+    },
+    parts={"future": Future, "oracle": Oracle, "suggestions": Suggestions, "predictions": Predictions},
+    given=("capacity", "slots", "pages", "rng", "cache"),
 )

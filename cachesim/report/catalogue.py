@@ -55,5 +55,6 @@ def _entry_text(entry: dict[str, Any]) -> str:
 
 def catalogue_text() -> str:
     blocks = [_entry_text(entry) for entry in catalogue("policy")]
+    predictors = ["Predictors, for predictor=NAME", *(_entry_text(entry) for entry in catalogue("predictor"))]
     legend = "* sees the trace's future, with the defaults shown. k is the cache size, H_k the k-th harmonic number."
-    return "\n\n".join([*blocks, paragraph(legend)])
+    return "\n\n".join([*blocks, *predictors, paragraph(legend)])

@@ -9,6 +9,8 @@ from cachesim.report.text import grid, paragraph
 
 FUTURE = "* sees the trace's future, so cannot be deployed as it is"
 INTERVAL = "± is half the 95% interval of the mean over {runs} runs"
+LOADS = "loads also counts the pages that an algorithm fetches without a miss"
+BOUND = "bound is the proven worst case of × opt, on long traces"
 
 
 def size_of(row: Row) -> str:
@@ -24,19 +26,28 @@ def ranked(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
     columns: dict[str, Callable[[Row], str]] = {
         "#": lambda row: str(1 + sum(other["misses"] < row["misses"] for other in rows)),
         "policy": lambda row: row["policy"] + (" *" if row["sees_future"] else ""),
-        "miss ratio": lambda row: f"{row['miss_ratio']:.2%}",
+        "miss %": lambda row: f"{row['miss_ratio']:.2%}",
         "misses": lambda row: _count(row["misses"]),
     }
     if any(row["runs"] > 1 for row in rows):
         columns["±"] = lambda row: _count(round(row["misses_ci95"], 1)) if row["runs"] > 1 else ""
+    if any(row["loads"] != row["misses"] for row in rows):
+        columns["loads"] = lambda row: _count(row["loads"]) if row["loads"] != row["misses"] else ""
     if any(row["opt_ratio"] for row in rows):
         columns["× opt"] = lambda row: f"{row['opt_ratio']:.3f}"
+    if any(row["bound"] for row in rows):
+        columns["bound"] = lambda row: _count(round(row["bound"], 1)) if row["bound"] else ""
     return list(columns), [[cell(row) for cell in columns.values()] for row in sorted(rows, key=lambda r: r["misses"])]
 
 
 def footnotes(rows: Sequence[Row]) -> list[str]:
     runs = max((row["runs"] for row in rows), default=1)
-    notes = [(FUTURE, any(row["sees_future"] for row in rows)), (INTERVAL.format(runs=runs), runs > 1)]
+    notes = [
+        (FUTURE, any(row["sees_future"] for row in rows)),
+        (INTERVAL.format(runs=runs), runs > 1),
+        (LOADS, any(row["loads"] != row["misses"] for row in rows)),
+        (BOUND, any(row["bound"] for row in rows)),
+    ]
     return [note for note, applies in notes if applies]
 
 
@@ -45,5 +56,7 @@ def ranking_text(rows: Sequence[Row]) -> str:
     for _, group in groupby(rows, lambda row: (row["trace"], row["cache_size"], row["cache_unit"])):
         same = list(group)
         title = f"{same[0]['trace']}: {plural(same[0]['requests'], 'request')}, cache of {size_of(same[0])}"
+        if same[0]["opt_size"] != same[0]["cache_size"]:
+            title += f", optimum with {same[0]['opt_size']:,}"
         blocks.append(paragraph(title) + "\n" + grid(*ranked(same), names=1))
     return "\n\n".join(filter(None, [*blocks, "\n".join(map(paragraph, footnotes(rows)))]))

@@ -16,6 +16,7 @@ class Random:
 
     def __init__(self, seed: int) -> None:
         self.state = seed
+        self.spare = math.nan  # normal variates come in pairs
 
     def bits(self) -> int:
         """63 random bits."""
@@ -34,5 +35,12 @@ class Random:
         return self.uniform() < probability
 
     def normal(self) -> float:
-        """Standard normal, by the method of Box and Muller."""
-        return math.sqrt(-2.0 * math.log(1.0 - self.uniform())) * math.cos(2.0 * math.pi * self.uniform())
+        """Standard normal, by Marsaglia's polar method."""
+        value, self.spare = self.spare, math.nan
+        while math.isnan(value):
+            x, y = 2.0 * self.uniform() - 1.0, 2.0 * self.uniform() - 1.0
+            square = x * x + y * y
+            if 0.0 < square < 1.0:
+                scale = math.sqrt(-2.0 * math.log(square) / square)
+                value, self.spare = x * scale, y * scale
+        return value

@@ -97,7 +97,7 @@ class Ranking:
         if self.logged == 0:
             raise IndexError("the ranking is empty")
         self.refills += 1
-        key, tag = self.keys[0], self.tags[0]
+        key, tag = math.inf, 2**63 - 1
         for sample in range(SAMPLES):
             at = mix(self.refills * SAMPLES + sample) % self.logged
             if precedes(self.keys[at], self.tags[at], key, tag):

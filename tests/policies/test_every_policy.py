@@ -1,14 +1,26 @@
 """What must hold for whatever is in the registry."""
 
+import math
+
 import pytest
 from hypothesis import given
 
 import cachesim
-from cachesim.policies.registry import POLICIES
+from cachesim.experiments.experiment import Contender
+from cachesim.policies.registry import PAGING, POLICIES
 from cachesim.trace import prepared
 from tests.helpers import row, sizes, skewed, traces
 
-SPECS = [*POLICIES, "random-mark:alpha=0.5"]
+SPECS = [
+    *(name for name in POLICIES if name != "k2"),
+    "random-mark:alpha=0.5",
+    "one-strike:resets=false",
+    "two-strikes:epsilon=0.9",
+    "combine:randomized=true",
+    "predmark:predictor=popularity",
+    "guard:predictor=popularity",
+    "blind-oracle:predictor=pleco",
+]
 COUNTS = ["policy", "cache_size", "misses", "misses_ci95", "loads"]
 
 
@@ -39,3 +51,34 @@ def test_chunks_jobs_and_company_change_nothing(monkeypatch):
     monkeypatch.setattr(prepared, "CHUNK_REQUESTS", 211)
     other = cachesim.evaluate(trace, SPECS[::-1], [20, 2], runs=2, jobs=3).select(COUNTS)
     assert other.reverse().equals(usual)
+
+
+@pytest.mark.parametrize("spec", [spec for spec in [*SPECS, "k2"] if not Contender(spec).sees_future])
+def test_no_peeking(spec):
+    """The misses before each point are the whole trace's less those after it, and must not depend on what follows."""
+    past, k = skewed(400, 40), 2 if spec == "k2" else 12
+    for cut in (60, 211, 400):
+        counts = set()
+        for future in ([0], past[::-1], list(range(100, 400))):
+            trace = past[:cut] + future
+            counts.add(row(trace, spec, k, runs=1)["misses"] - row(trace, spec, k, runs=1, warmup=cut)["misses"])
+        assert len(counts) == 1
+
+
+def extremes():
+    for name, cls in POLICIES.items():
+        for parameter in PAGING.with_defaults(cls).parameters.values():
+            if parameter.range:
+                for value in (parameter.range.low, parameter.range.high):
+                    yield f"{name}:{parameter.name}={value if value < math.inf else 10**9}"
+
+
+@pytest.mark.parametrize("spec", list(extremes()))
+def test_parameters_at_both_ends(spec, monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")  # which checks every index
+    results = cachesim.evaluate(skewed(500, 30), spec, [1, 2, 3, 12], runs=1)
+    assert (results["misses"] >= results["opt_misses"]).all()
+
+
+def test_k2_on_tiny_traces():
+    assert [row(list(trace), "k2", 2)["misses"] for trace in ("a", "aba", "abcc")] == [1, 2, 3]

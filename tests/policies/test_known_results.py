@@ -27,7 +27,7 @@ def test_classic(reference, trace):
         assert result["misses"] == int(row["misses"]), row
 
 
-@pytest.mark.parametrize("trace", ["multi2", "round-robin", "brightkite/*"])
+@pytest.mark.parametrize("trace", ["multi2", "round-robin", "uniform", "brightkite/*"])
 def test_advice(reference, trace):
     expected = [row for row in _ours(reference.rows("expected/advice.csv")) if row["trace"] == trace]
     files = sorted(reference.folder.glob(f"traces/{trace}.parquet"))

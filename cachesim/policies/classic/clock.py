@@ -1,6 +1,7 @@
 import numpy as np
 
 from cachesim.native.primitives import per_page
+from cachesim.policies.bounds import against_smaller_cache
 from cachesim.structures.ring import Ring
 
 
@@ -9,14 +10,11 @@ class Clock:
 
     source = "Corbató, A Paging Experiment with the Multics System, 1968"
     guarantee = "k"
+    bound = staticmethod(against_smaller_cache)
 
     def __init__(self, slots: int, pages: int) -> None:
         self.circle = Ring(slots)
         self.referenced = per_page(pages, np.uint8)
-
-    @staticmethod
-    def bound(k: int) -> float:
-        return k
 
     def hit(self, page: int) -> None:
         self.referenced[page] = 1

@@ -1,3 +1,4 @@
+from cachesim.policies.bounds import against_smaller_cache
 from cachesim.structures.queue import Queue
 
 
@@ -6,13 +7,10 @@ class Lru:
 
     source = "Sleator and Tarjan, Amortized Efficiency of List Update and Paging Rules, 1985"
     guarantee = "k"
+    bound = staticmethod(against_smaller_cache)
 
     def __init__(self, slots: int, pages: int) -> None:
         self.recency = Queue(slots, pages)
-
-    @staticmethod
-    def bound(k: int) -> float:
-        return k
 
     def hit(self, page: int) -> None:
         self.recency.touch(page)

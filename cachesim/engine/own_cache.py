@@ -1,0 +1,111 @@
+"""For algorithms that change their cache without a miss, and the demand-paged cache that follows one."""
+
+from typing import Any, Protocol
+
+from cachesim.engine.demand import Residents
+from cachesim.engine.protocol import Algorithm, Fault, Policy
+from cachesim.native.primitives import per_page, whole
+from cachesim.structures.ranking import Ranking
+from cachesim.structures.sets import PageSet
+
+
+class Witness(Protocol):
+    def loaded(self, page: int) -> None: ...
+
+    def dropped(self, page: int) -> None: ...
+
+
+class OwnCache:
+    """The cache that an algorithm manages itself. Every load counts."""
+
+    def __init__(self, capacity: int, pages: int, witness: Witness) -> None:
+        self._held = PageSet(pages)
+        self._capacity = capacity
+        self._pages = pages
+        self._count = 0
+        self._witness: Any = witness
+        self.loads = 0
+
+    @property
+    def is_full(self) -> bool:
+        return self._count == self._capacity
+
+    def holds(self, page: int) -> bool:
+        return 0 <= page < self._pages and self._held.has(whole(page)) != 0
+
+    def load(self, page: int) -> None:
+        if self.is_full or not 0 <= page < self._pages or self.holds(page):
+            raise Fault("load() was given a full cache, a cached page or no page")
+        self._held.add(whole(page))
+        self._count += 1
+        self.loads += 1
+        self._witness.loaded(whole(page))
+
+    def drop(self, page: int) -> None:
+        if not self.holds(page):
+            raise Fault("drop() named a page that is not cached")
+        self._held.remove(whole(page))
+        self._count -= 1
+        self._witness.dropped(whole(page))
+
+
+class OnDemand(Residents):
+    """An ordinary policy in the form of an algorithm."""
+
+    def __init__(self, policy: Policy, cache: OwnCache, pages: int) -> None:
+        super().__init__(policy, pages)
+        self.cache = cache
+
+    def serve(self, page: int) -> None:
+        if self.cached.has(page):
+            self.policy.hit(page)
+            return
+        self.told_of_misses.miss(page)
+        if self.cache.is_full:
+            self.cache.drop(self.evict())
+        self.cache.load(page)
+        self.insert(page)
+
+
+class Shadow:
+    """A real cache behind an algorithm. Its victim is the least recently requested page that the algorithm lacks."""
+
+    def __init__(self, capacity: int, pages: int) -> None:
+        self.requested = per_page(pages)  # 0 for a page that is not cached
+        self.spare = Ranking(capacity, pages)
+
+    def loaded(self, page: int) -> None:
+        self.spare.remove(page)
+
+    def dropped(self, page: int) -> None:
+        if self.requested[page] != 0:
+            self.spare.set(page, 0.0, self.requested[page])
+
+
+class Follower:
+    """Counts an algorithm's `loads`, and the `misses` of its shadow, which fetches nothing unasked."""
+
+    def __init__(self, algorithm: Algorithm, cache: OwnCache, shadow: Shadow, capacity: int) -> None:
+        self.algorithm = algorithm
+        self.cache = cache
+        self.shadow = shadow
+        self.capacity = capacity
+        self.now = 0
+        self.misses = 0
+        self.evicted = 0
+
+    @property
+    def loads(self) -> int:
+        return self.cache.loads
+
+    def serve(self, page: int) -> None:
+        self.algorithm.serve(page)
+        if not self.cache.holds(page):
+            raise Fault("serve() left the requested page out of the cache")
+        if self.shadow.requested[page] == 0:
+            if self.misses >= self.capacity:
+                self.evicted = self.shadow.spare.pop()
+                self.shadow.requested[self.evicted] = 0
+            self.misses += 1
+        self.now += 1
+        self.shadow.requested[page] = self.now

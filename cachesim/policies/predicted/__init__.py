@@ -1,0 +1,1 @@
+"""Policies that are told a predicted next arrival for each request."""

@@ -1,0 +1,70 @@
+import math
+from typing import Annotated
+
+from cachesim.advice.predictions import Predictions
+from cachesim.engine.parameters import Range
+from cachesim.native.primitives import zeros
+from cachesim.policies.bounds import harmonic
+from cachesim.structures.furthest import Furthest
+from cachesim.structures.marks import Marks
+from cachesim.structures.random import Random
+
+
+class PredMark:
+    """Marking that follows predictions for the first `trust` evictions of a blame chain, then evicts at random.
+
+    A miss on a clean page starts a chain, and a miss on its last victim extends it. `trust` defaults to ⌈H_k⌉; 1
+    gives Rohatgi's LMarker.
+    """
+
+    source = "Emek, lectures on online algorithms, after Lykouris and Vassilvitskii, 2018"
+    guarantee = "2·(trust + ⌈H_k⌉), whatever the predictions"
+
+    def __init__(
+        self,
+        capacity: int,
+        pages: int,
+        rng: Random,
+        predictions: Predictions,
+        trust: Annotated[int | None, Range(0, 10**9)] = None,
+    ) -> None:
+        self.predictions = predictions
+        self.rng = rng
+        self.trust = math.ceil(harmonic(capacity)) if trust is None else trust
+        self.marks = Marks(capacity, pages)
+        self.unmarked = Furthest(capacity, pages)
+        self.phase = 1
+        self.evicted_in = zeros(pages)  # the phase
+        self.chain = zeros(pages)  # the length of the chain that an evicted page ends
+        self.missed = 0
+
+    @staticmethod
+    def bound(k: int, trust: int | None) -> float:
+        """A chain has `trust` predicted and ⌈H_k⌉ random evictions at most, and costs Belady half a miss."""
+        most = math.ceil(harmonic(k))
+        return 2 * (most + (most if trust is None else trust))
+
+    def hit(self, page: int) -> None:
+        self.marks.mark(page)
+        self.unmarked.remove(page)
+        self.unmarked.note(page, self.predictions.next_arrival, self.predictions.now)
+
+    def miss(self, page: int) -> None:
+        self.missed = page
+
+    def evict(self) -> int:
+        if self.marks.unmarked == 0:
+            self.phase += 1
+            self.marks.unmark_all()
+            for at in range(self.marks.count):
+                self.unmarked.add(self.marks.items[at])
+        length = self.chain[self.missed] if self.evicted_in[self.missed] == self.phase else 0
+        victim = self.unmarked.first() if length < self.trust else self.marks.draw_unmarked(self.rng)
+        self.evicted_in[victim], self.chain[victim] = self.phase, length + 1
+        self.marks.remove(victim)
+        self.unmarked.remove(victim)
+        return victim
+
+    def insert(self, page: int) -> None:
+        self.marks.add(page)
+        self.unmarked.note(page, self.predictions.next_arrival, self.predictions.now)

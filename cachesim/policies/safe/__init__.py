@@ -1,0 +1,1 @@
+"""Policies that bound the harm of bad advice."""

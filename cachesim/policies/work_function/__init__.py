@@ -1,0 +1,1 @@
+"""Policies that track the set of optimal caches, and reach the best ratio that randomization allows."""
