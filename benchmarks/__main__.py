@@ -6,7 +6,7 @@ from pathlib import Path
 from benchmarks import processes, replay
 from benchmarks.common import zipf
 
-PARTS = {"whole": processes.whole, "start": processes.start, "growth": processes.growth}
+PARTS = {"whole": processes.whole, "start": processes.start, "growth": processes.growth, "csv": processes.csv}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", help=f"of replay, {', '.join(PARTS)}; default: all, or replay with --trace")

@@ -42,6 +42,17 @@ def _cell(text: str, trace: str) -> float:
     return replay(trace, policy, int(size), int(hashpower))[0]
 
 
-if __name__ == "__main__":
+def _csv(trace: str, size: str, hashpower: str, key_kind: str) -> float:
+    """LRU over a CSV of time and key."""
+    layout = libcachesim.ReaderInitParam(has_header=True, has_header_set=True, delimiter=",", ignore_obj_size=True)
+    layout.time_field, layout.obj_id_field = 1, 2
+    layout.obj_id_is_num, layout.obj_id_is_num_set = key_kind == "integer", True
+    reader = libcachesim.TraceReader(trace, libcachesim.TraceType.CSV_TRACE, layout)
+    return libcachesim.LRU(int(size), hashpower=int(hashpower)).process_trace(reader)[0]
+
+
+if __name__ == "__main__" and sys.argv[1].endswith(".csv"):
+    print(_csv(*sys.argv[1:]))
+elif __name__ == "__main__":
     with ProcessPoolExecutor(os.cpu_count()) as pool:
         print(json.dumps(list(pool.map(_cell, sys.argv[2:], [sys.argv[1]] * len(sys.argv)))))

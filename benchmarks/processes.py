@@ -4,6 +4,8 @@ import json
 import sys
 import tempfile
 
+import polars as pl
+
 from benchmarks import peer
 from benchmarks.common import CACHESIM, alternate, for_peer, from_empty_store, process, zipf
 
@@ -65,4 +67,31 @@ def growth(rounds: int) -> None:
     print(f"time {short.seconds:.1f} to {long.seconds:.1f} s ({long.seconds / short.seconds:.1f} times)")
     print(
         f"peak {short.peak_bytes >> 20} to {long.peak_bytes >> 20} MiB ({long.peak_bytes / short.peak_bytes:.2f} times)"
+    )
+
+
+def csv(rounds: int) -> None:
+    print("\nLRU at 200,000 pages on the Zipf trace as a CSV of time and key, from an empty store")
+    for kind in ("integer", "text"):
+        _csv(kind, rounds)
+
+
+def _csv(kind: str, rounds: int) -> None:
+    path = zipf().with_suffix(f".{kind}.csv")
+    if not path.exists():
+        key = pl.col("key") if kind == "integer" else pl.format("/item/{}.jpg", "key").alias("key")
+        pl.scan_parquet(zipf()).with_row_index("time").select("time", key).sink_csv(path)
+    power = peer.best_hashpower(str(for_peer(zipf())[0]), "lru", 200_000)
+    arguments = ["eval", path, "-p", "lru", "-k", 200_000, "--json"]
+    process(*CACHESIM, *arguments, "--limit", 10)  # compiles
+    ours, theirs = [], []
+    for _ in range(rounds):
+        ours.append(from_empty_store(*arguments))
+        theirs.append(process(sys.executable, peer.__file__, path, 200_000, power, kind))
+    our, their = sorted(ours)[rounds // 2], sorted(theirs)[rounds // 2]
+    if abs(json.loads(our.output)[0]["miss_ratio"] - float(their.output.split()[-1])) > 1e-9:
+        sys.exit(f"The miss ratios differ: {our.output} {their.output}")
+    print(
+        f"{kind} keys: ours {our.seconds:.2f} s and {our.peak_bytes >> 20} MiB, "
+        f"libcachesim {their.seconds:.2f} s, ratio {their.seconds / our.seconds:.1f}"
     )

@@ -14,8 +14,8 @@ from cachesim.cli.output import Destinations
 def command(traces: tuple[str, ...], as_json: bool, output: str | None, **given: Any) -> None:
     """Count each policy's misses at each size, beside the optimum.
 
-    A TRACE is a file, a folder of its parts, or sample:sqlite. With no options, a standard set of policies is
-    compared at 1% and 10% of the distinct pages.
+    A TRACE is a file, a folder of its parts, - for standard input, or sample:sqlite. With no options, a standard
+    set of policies is compared at 1% and 10% of the distinct pages.
     """
     from cachesim.experiments.evaluate import evaluate
     from cachesim.report.ranking import ranking_text

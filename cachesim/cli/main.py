@@ -7,7 +7,7 @@ from typing import NoReturn
 import click
 
 from cachesim.base.errors import CachesimError
-from cachesim.cli import evaluate, generate, info, policies, store, terminal
+from cachesim.cli import convert, evaluate, formats, generate, info, policies, store, terminal
 from cachesim.version import __version__
 
 
@@ -23,7 +23,7 @@ def app(context: click.Context) -> None:
         print(context.get_help())
 
 
-for _module in (evaluate, generate, info, policies, store):
+for _module in (convert, evaluate, formats, generate, info, policies, store):
     app.add_command(_module.command)
 
 

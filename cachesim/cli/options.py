@@ -52,8 +52,17 @@ replay = together(
     click.option("--jobs", metavar="N", type=int, help="Cells to run at once.  [default: all cores]"),
 )
 reading = together(
+    click.option("--format", metavar="NAME|FILE.toml", help="If it cannot be told. See 'cachesim formats'."),
     click.option("--key", metavar="COLUMN,...", help="The columns that identify a page: names, or numbers from 1."),
-    click.option("--page-size", metavar="BYTES", help="The size of a page, such as 4KiB."),
+    click.option("--size", metavar="COLUMN", help="Each object's size, or with --offset each extent's length."),
+    click.option("--offset", metavar="COLUMN", help="Read a block trace: each row is an extent that starts here."),
+    click.option("--volume", metavar="COLUMN,...", help="The disk or file that an offset belongs to."),
+    click.option("--sector-size", metavar="BYTES", help="The unit of --offset.  [default: 1]"),
+    click.option("--size-unit", metavar="BYTES", help="The unit of --size.  [default: 1]"),
+    click.option("--page-size", metavar="BYTES", help="The size of a page.  [default: 4KiB for a block trace]"),
+    click.option("--ops", metavar="read|write|all", help="The operations that count as requests.  [default: all]"),
+    click.option("--delimiter", metavar="CHAR", help="What separates fields: a character, tab, space or none."),
+    click.option("--header/--no-header", default=None, help="Whether the first row names the columns."),
     click.option("--limit", metavar="N", help="Use only the first N requests."),
     click.option("--skip-bad-rows", is_flag=True, help="Skip and count malformed rows instead of stopping."),
 )

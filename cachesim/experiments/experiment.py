@@ -8,7 +8,7 @@ from typing import Any
 from cachesim.base.errors import CachesimError, PolicyError
 from cachesim.base.messages import log, progress
 from cachesim.experiments.cells import Cell, Counts, Run
-from cachesim.experiments.profile import describe_reading
+from cachesim.experiments.profile import load_and_announce
 from cachesim.experiments.rows import Row, summarize
 from cachesim.experiments.settings import Settings
 from cachesim.experiments.sizes import Capacity, Size
@@ -18,7 +18,7 @@ from cachesim.policies.assembly import is_randomized, sees_future, uses_global_r
 from cachesim.policies.registry import PAGING
 from cachesim.policies.spec import Spec, specs_from
 from cachesim.structures.random import derive_seed
-from cachesim.trace.load import load, name_of
+from cachesim.trace.load import name_of
 
 
 class Contender:
@@ -52,8 +52,7 @@ class Experiment:
     def __init__(self, trace: Any, settings: Settings) -> None:
         self.name = name_of(trace)
         self.settings = settings
-        self.trace = load(trace, settings.reading)
-        log.info(describe_reading(self.name, self.trace))
+        self.trace = load_and_announce(trace, settings.reading)
         self.warmup = settings.warmup.on(self.trace, self.name)
         self.failures: dict[str, str] = {}  # by policy
         self._outcomes: dict[Cell, Counts | PolicyError] = {}

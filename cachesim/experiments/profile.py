@@ -3,21 +3,29 @@
 from typing import Any
 
 from cachesim.base.errors import plural
+from cachesim.base.messages import log
 from cachesim.base.units import format_bytes
 from cachesim.trace.load import load, name_of
 from cachesim.trace.options import TraceOptions
 from cachesim.trace.prepared import Prepared
 
 
-def describe_reading(name: str, trace: Prepared) -> str:
-    facts = trace.facts
-    pages = f", pages of {format_bytes(trace.page_size)}" if trace.page_size else ""
-    skipped = ", ".join(f"{count:,} {why}" for why, count in facts["skipped"].items())
-    return (
-        f"{name}: {facts['format']}{pages}; {plural(facts['rows'], 'row')} read, "
-        f"{plural(trace.requests, 'request')} to {plural(trace.pages, 'page')}; "
-        + (f"rows skipped: {skipped}" if skipped else "no rows skipped")
+def announce(name: str, facts: dict[str, Any]) -> None:
+    """Say in one line what was read."""
+    pages = f", pages of {format_bytes(facts['page_size'])}" if facts["page_size"] else ""
+    skipped = "; ".join(f"{count:,} {why}" for why, count in facts["skipped"].items())
+    log.info(
+        f"{name}: {facts['format']}{pages}, {plural(facts['rows'], 'row')} read, "
+        f"{plural(facts['requests'], 'request')}, " + (f"rows skipped: {skipped}" if skipped else "no rows skipped")
     )
+    for note in facts["notes"]:
+        log.warning(note)
+
+
+def load_and_announce(trace: Any, options: TraceOptions) -> Prepared:
+    prepared = load(trace, options)
+    announce(name_of(trace), prepared.facts)
+    return prepared
 
 
 def facts_of(name: str, trace: Prepared) -> dict[str, Any]:
@@ -30,6 +38,7 @@ def facts_of(name: str, trace: Prepared) -> dict[str, Any]:
         "skipped": trace.facts["skipped"],
         "requests": trace.requests,
         "distinct_pages": trace.pages,
+        **{fact: trace.facts[fact] for fact in ("reads", "writes", "volumes", "bytes")},
         "requested_once": trace.facts["requested_once"],
         "requested_once_share": trace.facts["requested_once"] / trace.pages,
         "min_miss_ratio": trace.pages / trace.requests,
@@ -37,4 +46,4 @@ def facts_of(name: str, trace: Prepared) -> dict[str, Any]:
 
 
 def info(trace: Any, **reading: Any) -> dict[str, Any]:
-    return facts_of(name_of(trace), load(trace, TraceOptions.parse(**reading)))
+    return facts_of(name_of(trace), load_and_announce(trace, TraceOptions.parse(**reading)))

@@ -13,6 +13,8 @@ def fact_pairs(facts: dict[str, Any]) -> list[tuple[str, str]]:
         ("rows read", f"{facts['rows']:,}"),
         ("rows skipped", ", ".join(f"{count:,} {why}" for why, count in facts["skipped"].items())),
         ("requests", f"{facts['requests']:,}"),
+        *((fact, facts[fact] is not None and f"{facts[fact]:,}") for fact in ("reads", "writes", "volumes")),
+        ("bytes", facts["bytes"] and f"{facts['bytes']:,} ({format_bytes(facts['bytes'])})"),
         ("distinct pages", f"{facts['distinct_pages']:,}"),
         ("requested once", f"{facts['requested_once_share']:.2%} of the pages"),
         ("least miss ratio", f"{facts['min_miss_ratio']:.2%}, as each page's first request misses"),

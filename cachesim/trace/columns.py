@@ -5,8 +5,23 @@ from collections.abc import Sequence
 
 from cachesim.base.errors import CachesimError, did_you_mean, printable, quoted
 
+_BLOCKS = "page pageid pageno pagenumber block blockid blockno blocknumber"
+_SECTORS = "lba lbn sector startsector startlba"
+_SECTOR_COUNTS = "sectors nsectors numsectors sectorcount nblocks numblocks blockcount blocks"
 USUAL = {
-    "key": "key page pageid pageno block blockid blockno objid objectid object obj lba lbn id item itemid url uri",
+    role: frozenset(names.split())
+    for role, names in {
+        "key": f"key cachekey objid objectid object obj id item itemid url uri lba lbn {_BLOCKS}",
+        "block": f"{_BLOCKS} {_SECTORS}",
+        "offset": "offset byteoffset offsetbytes",
+        "sector": _SECTORS,
+        "size": f"size length len bytes nbytes objsize objectsize iosize sizebytes {_SECTOR_COUNTS}",
+        "sector count": _SECTOR_COUNTS,
+        "volume": "volume volumeid vol disk diskid disknumber device deviceid dev lun asu host hostname file fileid "
+        "filename",
+        "operation": "op operation opcode optype iotype rw readwrite type action cmd command",
+        "time": "time timestamp ts",
+    }.items()
 }
 
 
@@ -16,18 +31,32 @@ def plain(name: str) -> str:
 
 
 def listing(names: Sequence[str]) -> str:
+    if list(names) == numbered(len(names)):
+        return f"It has no header; its columns are numbered 1 to {len(names)}."
     shown = ", ".join(printable(name[:40]) for name in names[:30])
     return f"The columns are: {shown}{', ...' if len(names) > 30 else ''}."
 
 
-def named(asked: str, names: Sequence[str], place: str) -> int:
-    """The position of a column given by name, in any case, or by number from 1."""
+def numbered(count: int) -> list[str]:
+    return [str(number) for number in range(1, count + 1)]
+
+
+def matching(asked: str, names: Sequence[str]) -> list[int]:
+    """The positions of the columns with this name, in any case. `a|b` is either name."""
     for same in (str, lambda name: name.strip().lower(), plain):
-        found = [i for i, name in enumerate(names) if same(name) == same(asked) != ""]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise CachesimError(f"{place}: several columns are named {quoted(asked)}. Give its number, from 1.")
+        wanted = {same(each) for each in (asked, *asked.split("|"))} - {""}
+        if found := [i for i, name in enumerate(names) if same(name) in wanted]:
+            return found
+    return []
+
+
+def named(asked: str, names: Sequence[str], place: str) -> int:
+    """The position of a column given by name or by number from 1."""
+    found = matching(asked, names)
+    if len(found) > 1:
+        raise CachesimError(f"{place}: several columns are named {quoted(asked)}. Give its number, from 1.")
+    if found:
+        return found[0]
     if asked.strip().isdecimal() and len(asked) < 10 and 1 <= int(asked) <= len(names):
         return int(asked) - 1
     endings = [name for name in names if name.lower().endswith("." + asked.lower())]
@@ -39,4 +68,4 @@ def named(asked: str, names: Sequence[str], place: str) -> int:
 
 def usual(role: str, names: Sequence[str]) -> list[int]:
     """The positions of the columns that have one of the role's usual names."""
-    return [i for i, name in enumerate(names) if plain(name) in USUAL[role].split()]
+    return [i for i, name in enumerate(names) if plain(name) in USUAL[role]]

@@ -8,7 +8,9 @@ from typing import Any
 import xxhash
 
 from cachesim.base.errors import CachesimError
+from cachesim.base.files import shipped
 from cachesim.trace import source, store
+from cachesim.trace.adapter import adapter_for
 from cachesim.trace.options import TraceOptions
 from cachesim.trace.prepared import STORE_VERSION, Prepared
 
@@ -21,9 +23,9 @@ def name_of(trace: Any) -> str:
 
 
 def load(trace: Any, options: TraceOptions) -> Prepared:
-    if not isinstance(trace, str | os.PathLike):
+    parts = source.parts_of(trace) if isinstance(trace, str | os.PathLike) else []
+    if not parts or any(part.is_stream for part in parts):
         return store.unstored(lambda folder: _prepare(trace, options, folder))
-    parts = source.parts_of(trace)
     before = source.stamps(parts)
 
     def build(folder: Path) -> None:
@@ -31,7 +33,7 @@ def load(trace: Any, options: TraceOptions) -> Prepared:
         if source.stamps(parts) != before:
             raise CachesimError(f"{trace}: it changed while it was read. Wait until it is complete, or use a copy.")
 
-    key = repr((STORE_VERSION, _readers_digest(), source.identity(parts), options))
+    key = repr((STORE_VERSION, _readers_digest(), source.identity(parts), options, adapter_for(options.format)))
     return store.fetch(xxhash.xxh3_128_hexdigest(key.encode()), build)
 
 
@@ -41,11 +43,12 @@ def _prepare(trace: Any, options: TraceOptions, folder: Path) -> None:
     from cachesim.trace.prepare import prepare
     from cachesim.trace.read import read
 
-    reading = Reading(page_size=options.page_size)
+    reading = Reading()
     prepare(name_of(trace), read(trace, name_of(trace), options, reading), reading, folder)
 
 
 @cache
 def _readers_digest() -> str:
     """Part of every key, so that a corrected reader never meets an entry made by the old one."""
-    return xxhash.xxh3_64_hexdigest(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))
+    paths = sorted([*Path(__file__).parent.rglob("*.py"), *shipped("adapters").glob("*.toml")])
+    return xxhash.xxh3_64_hexdigest(b"".join(path.read_bytes() for path in paths))

@@ -163,6 +163,10 @@ class Numbering:
         self._columns: list[_Column] = []
         self.pages = 0
 
+    def distinct(self, columns: int) -> int:
+        """How many combinations of values the first columns have had."""
+        return self._columns[columns - 1].table.count
+
     def number(self, keys: list[pa.Array]) -> np.ndarray:
         ids = np.zeros(len(keys[0]), np.uint32)
         if self.pages + len(ids) > MAX_PAGES:

@@ -1,8 +1,11 @@
 """Batches of requests become page ids, in one pass, and next arrivals, in a second pass backward."""
 
+from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,9 +13,8 @@ from cachesim.base.errors import CachesimError, plural
 from cachesim.base.messages import progress
 from cachesim.native.kernel import Kernel
 from cachesim.native.primitives import prefetch, view, zeros
-from cachesim.trace.batch import BATCH_ROWS, Batch, Reading
+from cachesim.trace.batch import BATCH_ROWS, READ, WRITE, Batch, Reading
 from cachesim.trace.numbering import Numbering
-from cachesim.trace.options import MAX_REQUESTS, too_many_requests
 from cachesim.trace.prepared import seal
 
 AHEAD = 24
@@ -39,35 +41,66 @@ class Backward:
 
 def prepare(name: str, batches: Iterator[Batch], reading: Reading, folder: Path) -> None:
     """Fill `folder` with a prepared trace."""
-    requests, pages = _write_pages(name, batches, folder)
-    if requests == 0:
-        skipped = "".join(f", {plural(count, 'row')} skipped as {why}" for why, count in reading.skipped.items())
-        raise CachesimError(f"{name}: no requests in it{skipped}. Check that it is the right file, and the options.")
-    counts = _write_arrivals(requests, pages, folder)
-    facts = {"trace": name, "requests": requests, "distinct_pages": pages, "requested_once": int((counts == 1).sum())}
-    seal(folder, vars(reading) | facts, {"pages": "uint32", "arrivals": "uint32"})
+    facts, dtypes = _write_requests(name, batches, reading, folder)
+    if facts["requests"] == 0:
+        raise no_requests(name, reading)
+    if reading.size_fault and "sizes" in dtypes:
+        (folder / "sizes").unlink()
+        del dtypes["sizes"]
+    counts = _write_arrivals(facts["requests"], facts["distinct_pages"], folder)
+    facts |= {"trace": name, "requested_once": int((counts == 1).sum())}
+    seal(folder, vars(reading) | facts, dtypes | {"arrivals": "uint32"})
+
+
+def no_requests(name: str, reading: Reading) -> CachesimError:
+    skipped = "".join(f", {plural(count, 'row')} skipped ({why})" for why, count in reading.skipped.items())
+    return CachesimError(f"{name}: no requests in it{skipped or '; it is empty'}. Check the file and the options.")
 
 
 def read_ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
     """Decodes the next batch on another core while this one is used."""
-    with ThreadPoolExecutor(1) as reader:
+    reader = ThreadPoolExecutor(1)
+    try:
         coming = reader.submit(next, batches, None)
         while (batch := coming.result()) is not None:
             coming = reader.submit(next, batches, None)
-            if len(batch):
-                yield batch
+            yield batch
+    finally:
+        reader.shutdown(wait=False)  # after Ctrl-C it may be waiting on a pipe
 
 
-def _write_pages(name: str, batches: Iterator[Batch], folder: Path) -> tuple[int, int]:
-    numbering, requests = Numbering(name), 0
-    with (folder / "pages").open("wb") as pages, progress("Reading", None) as advance:
+def _write_requests(
+    name: str, batches: Iterator[Batch], reading: Reading, folder: Path
+) -> tuple[dict[str, Any], dict[str, str]]:
+    """Returns the trace's totals, and the type of each array written."""
+    numbering, totals, dtypes, files = Numbering(name), Counter[str](), {}, {}
+    with ExitStack() as stack, progress("Reading", None) as advance:
         for batch in read_ahead(batches):
-            requests += len(batch)
-            if requests > MAX_REQUESTS:
-                raise too_many_requests(name)
-            pages.write(numbering.number(list(batch.keys.values())).data)
+            arrays = {"pages": numbering.number(batch.volumes + batch.keys)}
+            arrays |= {f"prediction{i}": values for i, values in enumerate(batch.predictions)}
+            if batch.sizes is not None:
+                totals["bytes"] += total(batch.sizes)
+                arrays |= {"sizes": batch.sizes} if reading.has_object_sizes else {}
+            if batch.operations is not None:
+                totals.update(
+                    reads=int((batch.operations == READ).sum()), writes=int((batch.operations == WRITE).sum())
+                )
+            for array, values in arrays.items():
+                if array not in files:
+                    files[array], dtypes[array] = stack.enter_context((folder / array).open("wb")), values.dtype.name
+                files[array].write(np.ascontiguousarray(values).data)
+            totals["requests"] += len(batch)
+            if batch.volumes:
+                totals["volumes"] = numbering.distinct(len(batch.volumes))
             advance(len(batch))
-    return requests, numbering.pages
+    facts: dict[str, Any] = {fact: totals.get(fact) for fact in ("reads", "writes", "volumes", "bytes")}
+    facts |= {"bytes": None} if reading.size_fault else {}
+    return facts | {"requests": totals["requests"], "distinct_pages": numbering.pages}, dtypes
+
+
+def total(sizes: np.ndarray) -> int:
+    """The exact sum, which 64 bits may not hold."""
+    return (int((sizes >> 20).sum()) << 20) + int((sizes & (2**20 - 1)).sum())
 
 
 def _write_arrivals(requests: int, distinct: int, folder: Path) -> np.ndarray:

@@ -2,8 +2,11 @@
 
 import os
 import re
+import sys
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 import xxhash
 
@@ -17,12 +20,27 @@ _BLOCK = 1 << 20
 @dataclass(frozen=True)
 class Part:
     name: str  # for messages
-    path: Path
+    path: Path | None  # None for standard input
+
+    @property
+    def is_stream(self) -> bool:
+        """Whether it can be read only once, like a pipe."""
+        return self.path is None or not self.path.is_file()
+
+    def open(self) -> AbstractContextManager[IO[bytes]]:
+        try:
+            return nullcontext(sys.stdin.buffer) if self.path is None else self.path.open("rb")
+        except OSError as error:
+            raise unreadable(self.name, error) from None
 
 
 def parts_of(trace: StrPath) -> list[Part]:
     """A file, a shipped sample, or the files under a folder in natural order."""
     name = os.fspath(trace)
+    if name == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise CachesimError("-: standard input is a terminal. Pipe a trace into it, or name a file.")
+        return [Part("standard input", None)]
     if name.startswith("sample:") and not os.path.exists(name):
         return [Part(name, _sample(name))]
     path = Path(name).expanduser()
@@ -67,7 +85,7 @@ def stamps(parts: list[Part]) -> list[tuple[int, ...]]:
     found = []
     for part in parts:
         try:
-            status = part.path.stat()
+            status = os.stat(part.path or 0)
         except OSError as error:
             raise unreadable(part.name, error) from None
         found.append((status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino))
@@ -80,9 +98,9 @@ def identity(parts: list[Part]) -> str:
     whole = sum(size for size, *_ in stamped) <= HASHED_WHOLE
     digest = xxhash.xxh3_128()
     for part, stamp in zip(parts, stamped, strict=True):
-        digest.update(repr((part.path.name, stamp[0] if whole else stamp)).encode())
+        digest.update(repr((os.path.basename(part.name), stamp[0] if whole else stamp)).encode())
         try:
-            with part.path.open("rb") as file:
+            with part.open() as file:
                 for start in range(0, stamp[0], _BLOCK) if whole else (0, max(0, stamp[0] - _BLOCK)):
                     digest.update(os.pread(file.fileno(), _BLOCK, start))
         except OSError as error:

@@ -74,7 +74,10 @@ def test_parts_must_agree(cli, parquet):
     assert "t/2.parquet" in cli.error("info", "t")
 
 
-def test_choosing_the_key(cli, parquet):
+def test_choosing_the_key(cli, parquet, warnings_of):
+    assert page_ids(parquet({"LBA": [8, 8], "size": [8192, None], "op": [0, 1]})) == [0, 0]
+    assert cli("info", "trace.parquet").status == 0
+    assert "--offset LBA --sector-size 512" in warnings_of()[0]
     assert page_ids(parquet({"time": [1, 2], "OBJ_ID": [5, 5]})) == [0, 0]
     message = cli.error("info", parquet({"left": [1], "right": [2]}))
     assert all(word in message for word in ("--key", "left", "right"))

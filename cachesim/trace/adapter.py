@@ -1,0 +1,176 @@
+"""Trace formats as data: one TOML file each. docs/formats.md describes the keys."""
+
+import re
+import tomllib
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from cachesim.base.errors import CachesimError, did_you_mean, printable, quoted
+from cachesim.base.files import reason, shipped
+
+VERSION = 1
+READERS = ("delimited", "pattern", "binary", "jsonl")
+TYPES = tuple(f"{sign}{bits}" for sign in "ui" for bits in (8, 16, 32, 64))
+GENERIC = {
+    "parquet": "Parquet",
+    "arrow": "Arrow IPC, file or stream",
+    "csv": "A table with commas, semicolons, bars or spaces",
+    "tsv": "A table with tabs",
+    "jsonl": "JSON Lines, one object a request",
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    """Which columns say what. With an offset a row is an extent; without, it is a key."""
+
+    key: list[str] = field(default_factory=list)
+    offset: str = ""
+    offset_unit: int = 1
+    size: list[str] = field(default_factory=list)
+    size_unit: int = 1
+    volume: list[str] = field(default_factory=list)
+    operation: str = ""
+    count: str = ""
+    time: str = ""
+
+
+@dataclass(frozen=True)
+class Operations:
+    read: list[str] = field(default_factory=list)
+    write: list[str] = field(default_factory=list)
+    other: list[str] = field(default_factory=list)
+    skip: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Recognise:
+    endings: list[str] = field(default_factory=list)
+    header: list[str] = field(default_factory=list)
+    rows: str = ""
+
+
+@dataclass(frozen=True)
+class Adapter:
+    version: int = VERSION
+    name: str = ""
+    description: str = ""
+    documented_in: str = ""
+    tried_on_real_file: bool = False
+    reader: str = "delimited"
+    delimiter: str = ","
+    columns: list[str] = field(default_factory=list)
+    more_columns: bool = False
+    types: list[str] = field(default_factory=list)
+    big_endian: bool = False
+    require: dict[str, int] = field(default_factory=dict)
+    pattern: str = ""
+    ignore: dict[str, str] = field(default_factory=dict)
+    hex: list[str] = field(default_factory=list)
+    lists: list[str] = field(default_factory=list)
+    page_size: int = 0
+    recognise: Recognise = field(default_factory=Recognise)
+    request: Request = field(default_factory=Request)
+    operations: Operations = field(default_factory=Operations)
+
+
+@cache
+def built_in() -> dict[str, Adapter]:
+    return {path.stem: from_file(path) for path in sorted(shipped("adapters").glob("*.toml"))}
+
+
+def adapter_for(format: str | None) -> Adapter | None:
+    """What `--format` names; None for a generic table, or when the format is left to be recognised."""
+    if format is None or format.lower() in GENERIC:
+        return None
+    if format.lower().endswith(".toml"):
+        return from_file(Path(format).expanduser())
+    if format.lower() not in built_in():
+        raise CachesimError(f"No format is named {quoted(format)}. {did_you_mean(format, [*built_in(), *GENERIC])}")
+    return built_in()[format.lower()]
+
+
+def from_file(path: Path) -> Adapter:
+    try:
+        with path.open("rb") as file:
+            content = file.read(1 << 20)
+        wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
+        declared = tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig", errors="replace"))
+        if declared.get("version") != VERSION:
+            found = f"it has version {quoted(declared['version'])}" if "version" in declared else "it has no version"
+            raise ValueError(f"{found}, and this cachesim reads 'version = {VERSION}'")
+        adapter: Adapter = _filled(Adapter, {"name": path.stem} | declared, "")
+        _check(adapter)
+    except OSError as error:
+        raise CachesimError(f"{path}: cannot read it ({reason(error)}). Check the path.") from None
+    except (ValueError, re.error) as error:
+        raise CachesimError(
+            f"{path}: {printable(error).rstrip('.')}. See docs/formats.md for an adapter's keys."
+        ) from None
+    return adapter
+
+
+def _filled(cls: Any, declared: dict[str, Any], prefix: str) -> Any:
+    values = {}
+    for key, value in declared.items():
+        if key not in cls.__annotations__:
+            raise ValueError(f"unknown key {quoted(prefix + key)}. {did_you_mean(key, cls.__annotations__)}")
+        kind = cls.__annotations__[key]
+        if kind == list[str] and isinstance(value, str):
+            value = [value]
+        is_section = hasattr(kind, "__dataclass_fields__")
+        outer, inner = (
+            (dict, object)
+            if is_section
+            else (getattr(kind, "__origin__", kind), getattr(kind, "__args__", [object])[-1])
+        )
+        items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else []
+        if type(value) is not outer or not all(isinstance(item, inner) for item in items):
+            raise ValueError(f"{prefix + key} must be {'a table' if is_section else _KINDS[kind]}")
+        values[key] = _filled(kind, value, f"{key}.") if is_section else value
+    return cls(**values)
+
+
+_KINDS: dict[Any, str] = {
+    str: "text in quotes",
+    int: "a whole number",
+    bool: "true or false",
+    list[str]: "a list of texts in quotes",
+    dict[str, int]: "a table of whole numbers",
+    dict[str, str]: "a table of texts",
+}
+
+
+def _check(adapter: Adapter) -> None:
+    request = adapter.request
+    if adapter.reader not in READERS:
+        raise ValueError(f"no reader is named {quoted(adapter.reader)}. {did_you_mean(adapter.reader, READERS)}")
+    if bool(request.key) == bool(request.offset):
+        raise ValueError("[request] needs either key or offset")
+    if not all(1 <= unit <= 2**32 for unit in (request.offset_unit, request.size_unit, adapter.page_size or 1)):
+        raise ValueError("offset_unit, size_unit and page_size must be from 1 to 2^32")
+    if adapter.delimiter != "none" and len(adapter.delimiter.encode()) != 1:
+        raise ValueError('delimiter must be one character, or "none"')
+    if adapter.reader == "binary" and not (
+        len(adapter.types) == len(adapter.columns) > 0 and {*adapter.types} <= {*TYPES}
+    ):
+        raise ValueError(f"a binary format needs columns, and as many types from {', '.join(TYPES)}")
+    if request.operation and adapter.operations == Operations():
+        raise ValueError("request.operation needs an [operations] table of its codes")
+    for pattern in (*adapter.ignore.values(), *(code for codes in vars(adapter.operations).values() for code in codes)):
+        re.compile(pattern)
+    known = list(re.compile(adapter.pattern).groupindex) if adapter.reader == "pattern" else adapter.columns
+    used = [
+        *request.key,
+        *request.size,
+        *request.volume,
+        request.offset,
+        request.operation,
+        request.count,
+        request.time,
+    ]
+    for name in filter(None, [*used, *adapter.hex, *adapter.require]):
+        if (known or adapter.reader == "pattern") and name not in known:
+            raise ValueError(f"{quoted(name)} is not one of its columns. {did_you_mean(name, known)}")

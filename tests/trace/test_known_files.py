@@ -1,0 +1,26 @@
+"""Published traces and awkward files, against counts from a literal reading of each layout."""
+
+
+def test_published_files(reference, cli):
+    rows = reference.rows("expected/formats.csv")
+    assert rows
+    for row in rows:
+        trace = [reference.folder / "traces/raw" / row["file"], *row["options"].split()]
+        facts = cli.json("info", *trace)
+        [result] = cli.json("eval", *trace, "-p", "lru", "-k", row["cache_size"])
+        found = facts["requests"], facts["distinct_pages"], result["misses"]
+        assert found == tuple(int(row[name]) for name in ("requests", "distinct_pages", "lru_misses")), row
+
+
+def test_awkward_files(reference, cli):
+    rows = reference.rows("inputs/cases.csv")
+    assert rows
+    for row in rows:
+        command = ["info", reference.folder / "inputs" / row["file"], *row["options"].split()]
+        if row["error_mentions"]:
+            assert row["error_mentions"] in cli.error(*command), row
+        else:
+            facts = cli.json(*command)
+            assert (facts["requests"], facts["distinct_pages"]) == (int(row["requests"]), int(row["distinct_pages"])), (
+                row
+            )

@@ -1,0 +1,166 @@
+"""Random traces in every format and compression: read back whole, or, once damaged, never misread."""
+
+import bz2
+import gzip
+import io
+import json
+import lzma
+import struct
+import zipfile
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from cachesim import CachesimError
+from cachesim.trace.adapter import GENERIC, built_in
+from tests.helpers import numbered, page_ids
+
+
+def zipped(content):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("folder/trace", content)
+    return buffer.getvalue()
+
+
+PACKERS = {
+    "gzip": gzip.compress,
+    "zstd": lambda content: pa.compress(content, "zstd", asbytes=True),
+    "xz": lzma.compress,
+    "bzip2": bz2.compress,
+    "zip": zipped,
+}
+
+
+def lines(template, header=""):
+    def write(rows):
+        fields = [{"v": v, "s": s, "n": n, "o": 512 * s, "b": 512 * n} for v, s, n in rows]
+        return (header + "".join(template.format(**each) + "\n" for each in fields)).encode()
+
+    return write
+
+
+def typed(write):
+    def to_bytes(rows):
+        table = pa.table(
+            {"disk": [r[0] for r in rows], "offset": [512 * r[1] for r in rows], "size": [512 * r[2] for r in rows]}
+        )
+        write(table, buffer := io.BytesIO())
+        return buffer.getvalue()
+
+    return to_bytes
+
+
+def write_arrow(table, file):
+    with (pa.ipc.new_file if len(table) % 2 else pa.ipc.new_stream)(file, table.schema) as writer:
+        writer.write_table(table, max_chunksize=3)
+
+
+def extents(rows, page=8, volumes=True):
+    return [(v * volumes, p) for v, s, n in rows for p in range(s // page, (s + n - 1) // page + 1)]
+
+
+def one_disk(rows):
+    return extents(rows, volumes=False)
+
+
+def keys(rows):
+    return [s for _, s, _ in rows]
+
+
+# How to write rows of (volume, first sector, sectors), and the requests that they mean.
+FORMATS = {
+    "parquet": (typed(pq.write_table), extents),
+    "arrow": (typed(write_arrow), extents),
+    "csv": (lines("{v},{o},{b}", "disk,offset,size\n"), extents),
+    "tsv": (lines("{v}\t{o}\t{b}", "disk\toffset\tsize\n"), extents),
+    "jsonl": (lines('{{"disk": {v}, "offset": {o}, "size": {b}}}'), extents),
+    "keys": (lines("{s}"), keys),
+    "arc": (lines("{s} {n} 0 0"), lambda rows: extents(rows, 1, False)),
+    "cloudphysics": (lines("1,0,28,{b},{s}", "version,time,op,size,lbn\n"), one_disk),
+    "vscsi": (
+        lambda rows: b"".join(struct.pack("<IIIHHQQ", 0, 512 * n, 1, 40, 256, s, 0) for _, s, n in rows),
+        one_disk,
+    ),
+    "oracle-general": (lambda rows: b"".join(struct.pack("<IQIq", 0, s, n, -1) for _, s, n in rows), keys),
+    "cache2k": (lambda rows: b"".join(struct.pack(">i", s) for _, s, _ in rows), keys),
+    "address": (lines("l {o:#x} 1"), lambda rows: [s // 8 for s in keys(rows)]),
+    "lrb": (lines("0 {s} {n}"), keys),
+    "mooncake": (lambda rows: json.dumps({"hash_ids": keys(rows)}).encode(), keys),
+    "lackey": (lines(" L {o:08x},{b}"), one_disk),
+    "msr": (lines("1,h,{v},Read,{o},{b},1"), extents),
+    "alibaba": (lines("{v},R,{o},{b},1"), extents),
+    "tencent": (lines("1,{s},{n},0,{v}"), extents),
+    "spc": (lines("{v},{s},{b},w,0.1"), extents),
+    "systor": (lines("1.5,0.1,R,{v},{o},{b}"), extents),
+    "fiu": (lines("1 2 p {s} {n} W 6 {v} ff"), extents),
+    "blkparse": (lines("8,{v} 0 1 0.1 9 Q R {s} + {n} [p]"), extents),
+    "fio": (lines("1 f{v} read {o} {b}", "fio version 3 iolog\n"), extents),
+    "twitter": (lines("0,k{s},1,{n},1,get,0"), keys),
+    "meta-kv": (
+        lines("{s},GET,1,{n},1", "key,op,size,op_count,key_size\n"),
+        lambda rows: [s for _, s, n in rows for _ in range(n)],
+    ),
+    "wikipedia": (lines("0\t-{s}\t{n}", "relative_unix\thashed_path_query\tresponse_size\n"), keys),
+}
+rows = st.lists(st.tuples(st.integers(0, 2), st.integers(0, 60), st.integers(1, 20)), min_size=1, max_size=12)
+
+
+def read(content, format):
+    Path("trace").write_bytes(content)
+    return page_ids("trace", format=format)
+
+
+def test_every_format_is_here():
+    assert FORMATS.keys() == built_in().keys() | GENERIC.keys()
+
+
+@pytest.mark.parametrize("format", FORMATS)
+@settings(max_examples=5)
+@given(rows=rows, cut=st.integers(0, 200))
+def test_round_trip(format, rows, cut):
+    write, meaning = FORMATS[format]
+    content = write(rows)
+    joined = [pack(content[:cut]) + pack(content[cut:]) for name, pack in PACKERS.items() if name != "zip"]
+    for packed in (content, zipped(content), *joined):
+        assert read(packed, format) == numbered(meaning(rows))
+
+
+@pytest.mark.parametrize("packer", PACKERS)
+def test_a_cut_stream_is_never_a_shorter_trace(packer):
+    first = PACKERS[packer](b"1\n2\n3\n" * 9)
+    whole = first if packer == "zip" else first + PACKERS[packer](b"4\n5\n")
+    for length in {*range(6, len(whole))} - {len(first)}:
+        with pytest.raises(CachesimError, match="truncated"):
+            read(whole[:length], "keys")
+    if packer != "zip":
+        with pytest.raises(CachesimError, match="damaged"):
+            read(first + b"damage" + whole[len(first) + 6 :], "keys")
+
+
+@pytest.mark.parametrize("format", FORMATS)
+@given(rows=rows, data=st.data())
+def test_damage_gives_an_error_or_a_valid_read(format, rows, data):
+    content = bytearray(data.draw(st.sampled_from([bytes, bytes, bytes, *PACKERS.values()]))(FORMATS[format][0](rows)))
+    for _ in range(data.draw(st.integers(1, 3))):
+        at = data.draw(st.integers(0, len(content)))
+        content[at : at + data.draw(st.sampled_from([0, 1, 1, 5, 9999]))] = data.draw(
+            st.binary(max_size=2) | st.sampled_from([b'"', b"\n", b",", b"-", b"\0", b"9" * 30])
+        )
+    Path("trace").write_bytes(content)
+    try:
+        ids = page_ids("trace", format=data.draw(st.sampled_from([format, None])), limit=1000)
+    except CachesimError as error:
+        assert str(error).startswith("trace")
+    else:
+        assert ids == numbered(ids)
+
+
+def test_a_folder_of_compressed_parts(cli):
+    Path("t").mkdir()
+    for number, (pack, text) in enumerate([(gzip.compress, "a\nb"), (bytes, ""), (lzma.compress, "b\nc")], start=9):
+        Path(f"t/part-{number}").write_bytes(pack(f"key\n{text}".encode()))
+    assert page_ids("t") == [0, 1, 1, 2]
