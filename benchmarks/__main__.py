@@ -20,7 +20,7 @@ for part in arguments.parts or (["replay"] if arguments.trace else ["replay", *P
     if part in PARTS:
         PARTS[part](arguments.rounds)
     elif part == "replay":
-        policies = list(replay.peer.POLICIES) if arguments.p == "shared" else arguments.p.split(",")
+        policies = [*replay.peer.POLICIES, "lru-bytes"] if arguments.p == "shared" else arguments.p.split(",")
         for size in (arguments.k or ("10000" if arguments.trace else "200000")).split(","):
             replay.compare(arguments.trace or zipf(), int(size), policies, arguments.rounds)
     else:

@@ -29,16 +29,18 @@ def zipf(requests: int = 20_000_000, pages: int = 2_000_000) -> Path:
     return path
 
 
-def for_peer(path: Path) -> tuple[Path, int]:
+def for_peer(path: Path, with_sizes: bool = False) -> tuple[Path, int]:
     """The trace in libcachesim's own binary format, next arrivals included, and its length."""
     trace = load(path, TraceOptions())
-    converted = DATA / f"{path.stem}-{trace.digest[:8]}.oracleGeneral"
+    converted = DATA / f"{path.stem}-{trace.digest[:8]}{'-sized' * with_sizes}.oracleGeneral"
     if not converted.exists():
         DATA.mkdir(parents=True, exist_ok=True)
         with (partial := converted.with_suffix(".partial")).open("wb") as file:
             for chunk in trace.chunks():
                 records = np.zeros(len(chunk), ORACLE_GENERAL)
                 records["key"], records["size"] = chunk["pages"] + 1, 1
+                if with_sizes:  # from 1 byte to 8 KiB, fixed for each page
+                    records["size"] = chunk["pages"].astype(np.int64) * 2654435761 % 8191 + 1
                 records["next"] = np.where(chunk["arrivals"] > trace.requests, -1, chunk["arrivals"].astype(np.int64))
                 records.tofile(file)
         partial.rename(converted)

@@ -8,6 +8,7 @@ import os
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 
 import libcachesim
 
@@ -18,8 +19,22 @@ POLICIES = {
     "clock": "Clock",
     "lfu": "LFU",
     "random": "Random",
+    "sieve": "Sieve",
+    "s3-fifo": "S3FIFO",
+    "arc": "ARC",
+    "2q": "TwoQ",
+    "slru": "SLRU",
+    "lirs": "LIRS",
+    "w-tinylfu": "WTinyLFU",
+    "clock-pro": "ClockPro",
+    "lru-k": "LRUK",
+    "lfu-da": "LFUDA",
+    "gdsf": "GDSF",
+    "hyperbolic": "Hyperbolic",
+    "lhd": "LHD",
+    "lecar": "LeCaR",
 }
-SAME_RULES = {"belady", "lru", "fifo", "clock", "lfu"}
+SAME_RULES = {"belady", "lru", "fifo", "clock", "lfu", "sieve", "arc"}
 
 
 def replay(trace: str, policy: str, size: int, hashpower: int, requests: int = -1) -> tuple[float, float]:
@@ -31,10 +46,11 @@ def replay(trace: str, policy: str, size: int, hashpower: int, requests: int = -
     return miss_ratio, time.perf_counter() - started
 
 
-def best_hashpower(trace: str, policy: str, size: int) -> int:
-    """Of three sizes from just above the cache's to 16 times that, the fastest on the first 3 M requests."""
-    powers = [min(size.bit_length() + extra, 24) for extra in (1, 3, 5)]
-    return min(powers, key=lambda power: replay(trace, policy, size, power, 3_000_000)[1])
+@cache
+def best_hashpower(trace: str, size: int, objects: int | None = None) -> int:
+    """Of three table sizes, from 2 to 32 slots a cached object, the fastest for LRU on the first 3 M requests."""
+    powers = [min((objects or size).bit_length() + extra, 24) for extra in (1, 3, 5)]
+    return min(powers, key=lambda power: replay(trace, "lru", size, power, 3_000_000)[1])
 
 
 def _cell(text: str, trace: str) -> float:

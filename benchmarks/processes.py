@@ -17,7 +17,7 @@ def whole(rounds: int) -> None:
     """Our time includes preparing the trace; the peer is given its own format ready made."""
     trace = zipf()
     converted, requests = for_peer(trace)
-    powers = {size: peer.best_hashpower(str(converted), "lru", size) for size in THREE}
+    powers = {size: peer.best_hashpower(str(converted), size) for size in THREE}
     cells = [(policy, size) for policy in FIVE for size in reversed(THREE)]  # its slowest first, to fill its cores
     arguments = ["eval", trace, "-p", ",".join(FIVE), "-k", ",".join(map(str, THREE)), "--json"]
     process(*CACHESIM, *arguments)  # compiles
@@ -81,7 +81,7 @@ def _csv(kind: str, rounds: int) -> None:
     if not path.exists():
         key = pl.col("key") if kind == "integer" else pl.format("/item/{}.jpg", "key").alias("key")
         pl.scan_parquet(zipf()).with_row_index("time").select("time", key).sink_csv(path)
-    power = peer.best_hashpower(str(for_peer(zipf())[0]), "lru", 200_000)
+    power = peer.best_hashpower(str(for_peer(zipf())[0]), 200_000)
     arguments = ["eval", path, "-p", "lru", "-k", 200_000, "--json"]
     process(*CACHESIM, *arguments, "--limit", 10)  # compiles
     ours, theirs = [], []

@@ -17,20 +17,25 @@ from cachesim.trace.options import TraceOptions
 def compare(path: Path, size: int, policies: list[str], rounds: int) -> None:
     print(f"\n{path.name} at {size:,} pages: M requests/s and miss ratios, medians of {rounds}")
     print(f"{'policy':<34}{'ours':>7}{'peer':>7}{'ratio':>7}{'ours':>9}{'peer':>9}")
-    ratios = {policy: _compare(path, size, policy, rounds) for policy in policies}
+    sized = "lru-bytes"
+    if sized in policies:
+        policies = [policy for policy in policies if policy != sized]
+        _compare(path, Capacity(4096 * size, "bytes"), "lru", rounds)
+    ratios = {policy: _compare(path, Capacity(size), policy, rounds) for policy in policies}
     if shared := [ratio for policy, ratio in ratios.items() if policy in peer.POLICIES]:
         print(f"geometric mean over the {len(shared)} that both have: {math.prod(shared) ** (1 / len(shared)):.1f}")
 
 
-def _compare(path: Path, size: int, policy: str, rounds: int) -> float:
-    trace, (converted, requests) = load(path, TraceOptions()), for_peer(path)
+def _compare(path: Path, capacity: Capacity, policy: str, rounds: int) -> float:
+    converted, requests = for_peer(path, capacity.in_bytes)
+    trace, size = load(converted if capacity.in_bytes else path, TraceOptions()), capacity.amount
     recipe = Contender(policy).recipe
     theirs = policy if policy in peer.POLICIES else "lru"
-    hashpower = peer.best_hashpower(str(converted), theirs, size)
+    hashpower = peer.best_hashpower(str(converted), size, size // 4096 if capacity.in_bytes else size)
     misses = {}
 
     def run_ours() -> float:
-        counts = run_cell(Cell(recipe, recipe.digest, Capacity(size), 0, 0), trace, unwatched)
+        counts = run_cell(Cell(recipe, recipe.digest, capacity, 0, 0), trace, unwatched)
         misses["ours"] = counts.misses
         return counts.seconds
 
@@ -42,7 +47,7 @@ def _compare(path: Path, size: int, policy: str, rounds: int) -> float:
     our_time, their_time = alternate(rounds, run_ours, run_theirs)
     their_misses = f"{misses['theirs'] / requests:9.4f}" if theirs == policy else "  (LRU's rate)"
     print(
-        f"{policy:<34}{requests / our_time / 1e6:7.1f}{requests / their_time / 1e6:7.1f}{their_time / our_time:7.2f}"
+        f"{policy + ' in bytes' * capacity.in_bytes:<34}{requests / our_time / 1e6:7.1f}{requests / their_time / 1e6:7.1f}{their_time / our_time:7.2f}"
         f"{misses['ours'] / requests:9.4f}{their_misses}",
         flush=True,
     )

@@ -10,6 +10,8 @@ from cachesim.cli.output import Destinations
 @click.argument("traces", metavar="TRACE...", nargs=-1, required=True)
 @options.together(options.policies, options.sizes)
 @click.option("--opt-size", metavar="SIZE", help="Compare with Belady at this size instead of each policy's own.")
+@click.option("--hit-cost", metavar="TIME", help="What a hit costs, such as 100us.  [default: 0]")
+@click.option("--miss-cost", metavar="TIME", help="What a miss costs in all, such as 8ms. Adds the mean cost.")
 @options.together(options.output, options.replay, options.reading)
 def command(traces: tuple[str, ...], as_json: bool, output: str | None, **given: Any) -> None:
     """Count each policy's misses at each size, beside the optimum.

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from cachesim.engine.protocol import Fault
 from cachesim.engine.replay import Replay
 from cachesim.experiments.sizes import Capacity
 from cachesim.native.fingerprint import is_ours
-from cachesim.policies.assembly import Assembly, uses_global_randomness
+from cachesim.policies.assembly import Assembly, ByteAssembly, uses_global_randomness
 from cachesim.policies.plugins import describe_exception
 from cachesim.policies.recipe import Recipe
 from cachesim.trace.prepared import Prepared
@@ -30,12 +31,18 @@ class Cell:
     seed: int
     warmup: int
 
+    @property
+    def kind(self) -> tuple[str, str]:
+        """Cells of one kind run the same machine code."""
+        return self.digest, self.capacity.unit
+
 
 @dataclass(frozen=True)
 class Counts:
     misses: int
     loads: int
     seconds: float
+    byte_miss_ratio: float | None = None
 
 
 class Run:
@@ -45,7 +52,10 @@ class Run:
         self.cell, self.trace = cell, trace
         self.replay: Replay | None = None
         with blaming_the_policy(self.cell.recipe, self._place):
-            assembly = Assembly(cell.capacity.amount, trace.pages, cell.seed)
+            amount, seed = cell.capacity.amount, cell.seed
+            assembly = (
+                ByteAssembly(amount, trace, seed) if cell.capacity.in_bytes else Assembly(amount, trace.pages, seed)
+            )
             self.cache = assembly.cache(cell.recipe)
             self.replay = Replay(self.cache, assembly.watchers)
         self.kernel = self.replay.kernel
@@ -53,9 +63,13 @@ class Run:
     def counts(self, advance: Advance) -> Counts:
         started = time.perf_counter()
         self._play(0, self.cell.warmup, advance)
-        misses, loads = self.cache.misses, self.cache.loads
+        before = self._totals()
         self._play(self.cell.warmup, self.trace.requests, advance)
-        return Counts(self.cache.misses - misses, self.cache.loads - loads, time.perf_counter() - started)
+        misses, loads, missed, requested = (now - then for now, then in zip(self._totals(), before, strict=True))
+        return Counts(misses, loads, time.perf_counter() - started, missed / requested if requested else None)
+
+    def _totals(self) -> list[Any]:
+        return [getattr(self.cache, name, 0) for name in ("misses", "loads", "missed_bytes", "requested_bytes")]
 
     def _play(self, start: int, stop: int, advance: Advance) -> None:
         assert self.replay

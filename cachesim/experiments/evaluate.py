@@ -4,29 +4,47 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-from cachesim.experiments.experiment import Experiment, contenders_from
+from cachesim.base.errors import CachesimError
+from cachesim.base.units import parse_seconds
+from cachesim.experiments.experiment import Experiment, contenders_from, default_contenders
 from cachesim.experiments.rows import COLUMNS, Results
 from cachesim.experiments.settings import Settings
 from cachesim.experiments.sizes import Size, sizes_from
-from cachesim.policies.registry import DEFAULT_POLICIES
 from cachesim.trace.source import parts_of
 
 DEFAULT_SIZES = ("1%", "10%")
 
 
-def evaluate(traces: Sequence[Any], policies: Any, sizes: Any, opt_size: Any = None, **options: Any) -> Results:
+def evaluate(
+    traces: Sequence[Any],
+    policies: Any,
+    sizes: Any,
+    opt_size: Any = None,
+    hit_cost: Any = None,
+    miss_cost: Any = None,
+    **options: Any,
+) -> Results:
     settings = Settings.parse(**options)
-    contenders = contenders_from(DEFAULT_POLICIES if policies is None else policies)
+    chosen = [] if policies is None else contenders_from(policies)
     wanted = sizes_from(DEFAULT_SIZES if sizes is None else sizes)
     other_size = None if opt_size is None else Size.parse(opt_size)
+    costs = _costs(hit_cost, miss_cost)
     for trace in traces:
         if isinstance(trace, str | os.PathLike):
             parts_of(trace)  # a mistyped last trace should not cost the wait for the first
     results = Results(COLUMNS)
     for trace in traces:
         experiment = Experiment(trace, settings)
-        capacities = experiment.capacities(wanted)
-        pairs = [(each, capacity) for capacity in capacities for each in contenders]
+        pairs = [(each, size) for size in experiment.capacities(wanted) for each in chosen or default_contenders(size)]
         results.rows += experiment.rows(pairs, experiment.capacities([other_size])[0] if other_size else None)
         results.failures += experiment.failures.values()
+    if costs:
+        for row in results.rows:
+            row["mean_cost"] = costs[0] + row["miss_ratio"] * (costs[1] - costs[0])
     return results
+
+
+def _costs(hit: Any, miss: Any) -> tuple[float, float] | None:
+    if miss is None and hit is not None:
+        raise CachesimError("--hit-cost needs the cost of a miss too. Add --miss-cost, such as 8ms.")
+    return None if miss is None else (parse_seconds(hit or 0, "--hit-cost"), parse_seconds(miss, "--miss-cost"))

@@ -2,20 +2,22 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import closing
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
 from cachesim.base.errors import CachesimError, PolicyError
 from cachesim.base.messages import log, progress
 from cachesim.experiments.cells import Cell, Counts, Run
+from cachesim.experiments.lower_bound import LowerBound
 from cachesim.experiments.profile import load_and_announce
 from cachesim.experiments.rows import Row, summarize
 from cachesim.experiments.settings import Settings
 from cachesim.experiments.sizes import Capacity, Size
 from cachesim.experiments.threads import on_threads, outcome_of
 from cachesim.native.kernel import Kernel
-from cachesim.policies.assembly import is_randomized, sees_future, uses_global_randomness
-from cachesim.policies.registry import PAGING
+from cachesim.policies.assembly import is_randomized, sees_future, supports_bytes, uses_global_randomness
+from cachesim.policies.registry import DEFAULT_POLICIES, DEFAULTS_FOR_BYTES, PAGING, POLICIES
 from cachesim.policies.spec import Spec, specs_from
 from cachesim.structures.random import derive_seed
 from cachesim.trace.load import name_of
@@ -32,6 +34,9 @@ class Contender:
         self.sees_future = sees_future(self.recipe)
 
     def check(self, capacity: Capacity) -> None:
+        if capacity.in_bytes and not supports_bytes(self.recipe):
+            able = ", ".join(name for name, cls in POLICIES.items() if getattr(cls, "supports_bytes", False))
+            raise CachesimError(f"{self.label} has no form for a capacity in bytes. Give -k in pages, or use: {able}.")
         for each in self.recipe.walk():
             if capacity.amount != (only := getattr(each.cls, "only_size", capacity.amount)):
                 raise CachesimError(
@@ -48,6 +53,10 @@ def contenders_from(given: Any) -> list[Contender]:
     return list({(each.label, each.recipe.digest): each for each in contenders}.values())
 
 
+def default_contenders(capacity: Capacity) -> list[Contender]:
+    return contenders_from(DEFAULTS_FOR_BYTES if capacity.in_bytes else DEFAULT_POLICIES)
+
+
 class Experiment:
     def __init__(self, trace: Any, settings: Settings) -> None:
         self.name = name_of(trace)
@@ -56,7 +65,8 @@ class Experiment:
         self.warmup = settings.warmup.on(self.trace, self.name)
         self.failures: dict[str, str] = {}  # by policy
         self._outcomes: dict[Cell, Counts | PolicyError] = {}
-        self._threadable: dict[str, bool] = {}
+        self._threadable: dict[tuple[str, str], bool] = {}
+        self._belady = Contender("belady")
 
     def capacities(self, sizes: Iterable[Size]) -> list[Capacity]:
         return list(dict.fromkeys(size.on(self.trace, self.name) for size in sizes))
@@ -65,20 +75,32 @@ class Experiment:
         """A row for each pair whose policy did not fail. The optimum has the same size unless one is given."""
         for contender, capacity in pairs:
             contender.check(capacity)
-        belady = Contender("belady")
-        self._run([*((belady, opt_size or capacity) for _, capacity in pairs), *pairs])
-        rows = []
-        for contender, capacity in pairs:
-            if runs := self.counts(contender, capacity):
-                theirs = opt_size or capacity
-                optimum = self.counts(belady, theirs)[0].misses
-                rows.append(
-                    summarize(runs, self.trace.requests - self.warmup, contender.randomized, optimum)
-                    | {"trace": self.name, "policy": contender.label, "sees_future": contender.sees_future}
-                    | {"cache_size": capacity.amount, "cache_unit": capacity.unit, "seed": self.settings.seed}
-                    | {"opt_size": theirs.amount, "bound": contender.recipe.bound(capacity.amount, theirs.amount)}
+            if opt_size and opt_size.unit != capacity.unit:
+                raise CachesimError(
+                    f"--opt-size is in {opt_size.unit} and -k in {capacity.unit}. Use one unit for both."
                 )
-        return rows
+        optima = [(self._belady, opt_size or capacity) for _, capacity in pairs if not capacity.in_bytes]
+        self._run([*optima, *pairs])
+        return [self._row(each, size, opt_size or size) for each, size in pairs if self.counts(each, size)]
+
+    def _row(self, contender: Contender, capacity: Capacity, opt_size: Capacity) -> Row:
+        optimum = None if capacity.in_bytes else self.counts(self._belady, opt_size)[0].misses
+        runs = self.counts(contender, capacity)
+        return summarize(runs, self.trace.requests - self.warmup, contender.randomized, optimum) | {
+            "trace": self.name,
+            "policy": contender.label,
+            "cache_size": capacity.amount,
+            "cache_unit": capacity.unit,
+            "seed": self.settings.seed,
+            "sees_future": contender.sees_future,
+            "opt_size": opt_size.amount,
+            "bound": None if capacity.in_bytes else contender.recipe.bound(capacity.amount, opt_size.amount),
+            "opt_lower_bound": self._lower_bound.misses(opt_size.amount) if capacity.in_bytes else None,
+        }
+
+    @cached_property
+    def _lower_bound(self) -> LowerBound:
+        return LowerBound(self.trace, self.warmup)
 
     def counts(self, contender: Contender, capacity: Capacity) -> list[Counts]:
         """Of each run that was made; none if one failed."""
@@ -100,10 +122,10 @@ class Experiment:
         wanted = {cell: contender for contender, capacity in pairs for cell in self._cells(contender, capacity)}
         cells = [cell for cell in wanted if cell not in self._outcomes]
         for cell in cells:
-            if cell.digest not in self._threadable:
-                self._threadable[cell.digest] = self._compile(wanted[cell], cell)
-        parallel = [cell for cell in cells if self._threadable[cell.digest]]
-        serial = [cell for cell in cells if not self._threadable[cell.digest]]
+            if cell.kind not in self._threadable:
+                self._threadable[cell.kind] = self._compile(wanted[cell], cell)
+        parallel = [cell for cell in cells if self._threadable[cell.kind]]
+        serial = [cell for cell in cells if not self._threadable[cell.kind]]
         with (
             progress("Replaying", len(cells) * self.trace.requests) as advance,
             closing(on_threads(parallel, self.trace, self.settings.jobs, advance)) as threaded,

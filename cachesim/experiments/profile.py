@@ -20,6 +20,8 @@ def announce(name: str, facts: dict[str, Any]) -> None:
     )
     for note in facts["notes"]:
         log.warning(note)
+    if facts["size_fault"]:
+        log.warning(f"Sizes are not used: {facts['size_fault']}.")
 
 
 def load_and_announce(trace: Any, options: TraceOptions) -> Prepared:

@@ -27,6 +27,9 @@ COLUMNS: dict[str, type] = {
     "seconds": float,
     "bound": float,
     "opt_size": int,
+    "byte_miss_ratio": float,
+    "opt_lower_bound": int,
+    "mean_cost": float,
 }
 
 
@@ -45,7 +48,10 @@ class Results:
 
 def summarize(runs: Sequence[Counts], requests: int, randomized: bool, optimum: int | None) -> Row:
     misses = [run.misses for run in runs]
+    byte_ratios = [run.byte_miss_ratio for run in runs if run.byte_miss_ratio is not None]
     return {
+        "byte_miss_ratio": mean(byte_ratios) if byte_ratios else None,
+        "mean_cost": None,
         "requests": requests,
         "runs": len(runs),
         "misses": mean(misses),

@@ -4,16 +4,23 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from cachesim.base.errors import CachesimError, quoted
+from cachesim.base.errors import CachesimError, plural, quoted
 from cachesim.base.units import BYTE_UNITS, format_bytes, split_amount
 from cachesim.trace.prepared import Prepared
 
-MAX_CAPACITY = 2**62
+MAX_CAPACITY = 2**60
 
 
 class Capacity(NamedTuple):
     amount: int
     unit: str = "pages"
+
+    @property
+    def in_bytes(self) -> bool:
+        return self.unit == "bytes"
+
+    def __str__(self) -> str:
+        return format_bytes(self.amount) if self.in_bytes else plural(self.amount, "page")
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,7 @@ class Size:
             raise CachesimError(f"The cache size {quoted(text)} holds nothing. Give a size above 0.")
         if amount[0] * BYTE_UNITS.get(amount[1], 1) > (10**9 if amount[1] == "%" else MAX_CAPACITY):
             raise CachesimError(
-                f"The cache size {quoted(text)} is past the limit of 2^62. Use 100% to hold every page."
+                f"The cache size {quoted(text)} is past the limit of 2^60. Use 100% to hold every page."
             )
         return cls(str(text).strip(), *amount)
 
@@ -43,10 +50,14 @@ class Size:
         if self.unit == "%":
             return Capacity(max(1, int(self.number * trace.pages / 100)))
         count = int(self.number * BYTE_UNITS[self.unit])
+        if trace.facts["has_object_sizes"]:
+            if fault := trace.facts["size_fault"]:
+                raise CachesimError(f"{fault}. Correct it, or pass --size COLUMN --skip-bad-rows to skip such rows.")
+            return Capacity(max(1, count), "bytes")
         if trace.page_size is None:
             raise CachesimError(
-                f"{name}: the size {self.text} is in bytes, but the trace has no page size. "
-                "Add --page-size (such as 4KiB), or give the size in pages."
+                f"{name}: the size {self.text} is in bytes, but the trace has no page size or object sizes. "
+                "Add --page-size (such as 4KiB) or --size COLUMN, or give the size in pages."
             )
         if count < trace.page_size:
             raise CachesimError(

@@ -2,13 +2,20 @@
 
 from typing import Any
 
+import numpy as np
+
+from cachesim.engine.bytes import ByteCache, RequestSize
 from cachesim.engine.demand import PageCache
 from cachesim.engine.own_cache import Follower, OnDemand, OwnCache, Shadow
 from cachesim.engine.protocol import Watcher
 from cachesim.engine.simulation import Difference, Simulation
 from cachesim.native.fingerprint import fingerprint, is_ours
+from cachesim.native.primitives import per_page
 from cachesim.policies.recipe import Recipe
 from cachesim.structures.random import Random, derive_seed
+from cachesim.structures.sizes import ObjectSizes, Sizes
+from cachesim.trace.object_sizes import first_size, most_objects
+from cachesim.trace.prepared import Prepared
 
 Path = tuple[str, ...]  # the names of the parts down to one, which give it its own random numbers
 
@@ -27,12 +34,17 @@ def is_randomized(recipe: Recipe) -> bool:
     return recipe.takes("rng") or uses_global_randomness(recipe)
 
 
+def supports_bytes(recipe: Recipe) -> bool:
+    return bool(getattr(recipe.cls, "supports_bytes", False)) and "cache" not in recipe.given
+
+
 class Assembly:
     """`watchers` collects the parts that must see each request, every one after those it depends on."""
 
     def __init__(self, capacity: int, pages: int, seed: int) -> None:
         # A cache that holds every page never evicts, so more room would only cost memory.
-        self.capacity = min(capacity, pages)
+        self.capacity = self.slots = min(capacity, pages)
+        self.sizes = Sizes()
         self.pages = pages
         self.seed = seed
         self.watchers: list[Watcher] = []
@@ -47,7 +59,8 @@ class Assembly:
 
     def construct(self, recipe: Recipe, path: Path = (), cache: OwnCache | None = None) -> Any:
         rng = Random(derive_seed(self.seed, *path))
-        given = {"capacity": self.capacity, "slots": self.capacity, "pages": self.pages, "rng": rng, "cache": cache}
+        given: dict[str, Any] = {"capacity": self.capacity, "slots": self.slots, "pages": self.pages}
+        given |= {"rng": rng, "cache": cache, "sizes": self.sizes}
         parts = {
             name: (self._simulation if recipe.kind_of(name) == "policy" else self.construct)(part, (*path, name))
             for name, part in recipe.parts.items()
@@ -62,3 +75,18 @@ class Assembly:
         own = OwnCache(self.capacity, self.pages, difference)
         policy = self.construct(recipe, path, own)
         return Simulation(policy if "cache" in recipe.given else OnDemand(policy, own, self.pages), own, difference)
+
+
+class ByteAssembly(Assembly):
+    """For a capacity in bytes."""
+
+    sizes: ObjectSizes
+
+    def __init__(self, capacity: int, trace: Prepared, seed: int) -> None:
+        super().__init__(capacity, trace.pages, seed)
+        self.capacity, self.slots = capacity, most_objects(trace, capacity)
+        self.sizes = ObjectSizes(per_page(trace.pages, np.int64), first_size(trace))
+
+    def cache(self, recipe: Recipe) -> Any:
+        self.watchers.append(request := RequestSize())
+        return ByteCache(self.construct(recipe), self.capacity, self.pages, self.sizes, request)

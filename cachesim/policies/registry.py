@@ -17,9 +17,24 @@ from cachesim.policies.marking.fwf import FlushWhenFull
 from cachesim.policies.marking.random_mark import RandomMark
 from cachesim.policies.predicted.blind_oracle import BlindOracle
 from cachesim.policies.predicted.predmark import PredMark
+from cachesim.policies.queues.arc import Arc
+from cachesim.policies.queues.s3_fifo import S3Fifo
+from cachesim.policies.queues.sieve import Sieve
+from cachesim.policies.queues.slru import Slru
+from cachesim.policies.queues.two_q import TwoQ
+from cachesim.policies.queues.w_tinylfu import WTinyLfu
+from cachesim.policies.recency.clock_pro import ClockPro
+from cachesim.policies.recency.lirs import Lirs
+from cachesim.policies.recency.lru_k import LruK
 from cachesim.policies.recipe import Catalogue, Kind
 from cachesim.policies.safe.combine import Combine
 from cachesim.policies.safe.guard import Guard
+from cachesim.policies.scored.belady_size import BeladySize
+from cachesim.policies.scored.gdsf import Gdsf
+from cachesim.policies.scored.hyperbolic import Hyperbolic
+from cachesim.policies.scored.lecar import LeCaR
+from cachesim.policies.scored.lfu_da import LfuDa
+from cachesim.policies.scored.lhd import Lhd
 from cachesim.policies.strikes.one_strike import OneStrike
 from cachesim.policies.strikes.two_strikes import TwoStrikes, TwoStrikesUnknownAccuracy
 from cachesim.policies.work_function.a_k import Ak
@@ -35,6 +50,21 @@ POLICIES: dict[str, type] = {
     "random": RandomEviction,
     "clock": Clock,
     "lfu": Lfu,
+    "sieve": Sieve,
+    "s3-fifo": S3Fifo,
+    "arc": Arc,
+    "2q": TwoQ,
+    "slru": Slru,
+    "w-tinylfu": WTinyLfu,
+    "lirs": Lirs,
+    "clock-pro": ClockPro,
+    "lru-k": LruK,
+    "lfu-da": LfuDa,
+    "gdsf": Gdsf,
+    "hyperbolic": Hyperbolic,
+    "lhd": Lhd,
+    "lecar": LeCaR,
+    "belady-size": BeladySize,
     "random-mark": RandomMark,
     "lookahead": Lookahead,
     "fwf": FlushWhenFull,
@@ -60,9 +90,11 @@ PREDICTORS: dict[str, type] = {
 }
 
 DEFAULT_POLICIES = (
-    *("belady", "lru", "fifo", "random-mark", "random-mark:alpha=0.5", "equitable", "a-k", "predmark"),
+    *("belady", "lru", "fifo", "s3-fifo", "sieve", "arc"),
+    *("random-mark", "random-mark:alpha=0.5", "equitable", "a-k", "predmark"),
     *("one-strike:epsilon=0.5", "two-strikes:epsilon=0.5"),
 )
+DEFAULTS_FOR_BYTES = ("belady-size", "lru", "fifo", "s3-fifo", "sieve", "arc", "gdsf")
 
 PAGING = Catalogue(
     kinds={
@@ -70,5 +102,5 @@ PAGING = Catalogue(
         "predictor": Kind(PREDICTORS, "cachesim.predictors", (("predict",),)),
     },
     parts={"future": Future, "oracle": Oracle, "suggestions": Suggestions, "predictions": Predictions},
-    given=("capacity", "slots", "pages", "rng", "cache"),
+    given=("capacity", "slots", "pages", "rng", "cache", "sizes"),
 )

@@ -6,7 +6,7 @@ from typing import Any
 from cachesim.base.errors import CachesimError
 from cachesim.base.messages import log
 from cachesim.policies import plugins
-from cachesim.policies.assembly import is_randomized, sees_future
+from cachesim.policies.assembly import is_randomized, sees_future, supports_bytes
 from cachesim.policies.registry import PAGING
 from cachesim.policies.signature import REQUIRED
 from cachesim.report.text import paragraph
@@ -32,6 +32,7 @@ def _describe(name: str, cls: type) -> dict[str, Any]:
         "ranges": {key: parameter.expects for key, parameter in recipe.parameters.items()},
         "guarantee": _plain(getattr(cls, "guarantee", None)),
         "source": _plain(getattr(cls, "source", None)),
+        "supports_bytes": supports_bytes(recipe),
         "randomized": is_randomized(recipe),
         "sees_future": sees_future(recipe),
     }
@@ -46,6 +47,7 @@ def _entry_text(entry: dict[str, Any]) -> str:
     details = [
         entry["summary"],
         *(f"{key}={value} ({entry['ranges'][key]})" for key, value in defaults.items()),
+        entry["supports_bytes"] and "Takes a capacity in bytes too.",
         entry["guarantee"] and f"Proven ratio: {entry['guarantee']}",
         entry["source"] and f"Source: {entry['source']}",
     ]

@@ -4,7 +4,9 @@ from collections.abc import Callable, Sequence
 from itertools import groupby
 
 from cachesim.base.errors import plural
+from cachesim.base.units import format_seconds
 from cachesim.experiments.rows import Row
+from cachesim.experiments.sizes import Capacity
 from cachesim.report.text import grid, paragraph
 
 FUTURE = "* sees the trace's future, so cannot be deployed as it is"
@@ -14,7 +16,7 @@ BOUND = "bound is the proven worst case of × opt, on long traces"
 
 
 def size_of(row: Row) -> str:
-    return plural(row["cache_size"], "page")
+    return str(Capacity(row["cache_size"], row["cache_unit"]))
 
 
 def _count(value: float) -> str:
@@ -33,6 +35,10 @@ def ranked(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
         columns["±"] = lambda row: _count(round(row["misses_ci95"], 1)) if row["runs"] > 1 else ""
     if any(row["loads"] != row["misses"] for row in rows):
         columns["loads"] = lambda row: _count(row["loads"]) if row["loads"] != row["misses"] else ""
+    if any(row["byte_miss_ratio"] is not None for row in rows):
+        columns["byte miss %"] = lambda row: f"{row['byte_miss_ratio']:.2%}"
+    if any(row["mean_cost"] is not None for row in rows):
+        columns["mean cost"] = lambda row: format_seconds(row["mean_cost"])
     if any(row["opt_ratio"] for row in rows):
         columns["× opt"] = lambda row: f"{row['opt_ratio']:.3f}"
     if any(row["bound"] for row in rows):
@@ -58,5 +64,7 @@ def ranking_text(rows: Sequence[Row]) -> str:
         title = f"{same[0]['trace']}: {plural(same[0]['requests'], 'request')}, cache of {size_of(same[0])}"
         if same[0]["opt_size"] != same[0]["cache_size"]:
             title += f", optimum with {same[0]['opt_size']:,}"
+        if (least := same[0]["opt_lower_bound"]) is not None:
+            title += f". No policy can miss less than {least / same[0]['requests']:.2%}"
         blocks.append(paragraph(title) + "\n" + grid(*ranked(same), names=1))
     return "\n\n".join(filter(None, [*blocks, "\n".join(map(paragraph, footnotes(rows)))]))

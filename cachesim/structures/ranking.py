@@ -31,6 +31,7 @@ class Ranking:
         self.tags = zeros(len(self.keys), np.int64)
         self.logged = 0
         self.refills = 0
+        self.popped_key = 0.0
 
     def has(self, page: int) -> bool:
         return self.times[page] != 0
@@ -61,12 +62,9 @@ class Ranking:
                 return tag & PAGE_MASK
             self.front.pop()
 
-    def first_key(self) -> float:
-        """The key of the page that `first` or `pop` just returned."""
-        return self.front.keys[0]
-
     def pop(self) -> int:
         page = self.first()
+        self.popped_key = self.front.keys[0]
         self.remove(page)
         return page
 

@@ -63,6 +63,9 @@ class Requests:
         if "operation" in roles.guesses and rows.usable.any():
             roles.guesses.remove("operation")
             if (operations[rows.usable] <= WRITE).mean() < 0.25:  # the column only has the name of one
+                self.reading.notes.append(
+                    f"Column {roles.operation + 1} holds no known operations, so every row counts."
+                )
                 roles.operation = None
                 return None
         rows.reject(operations == values.UNKNOWN, values.unknown_operation(column, is_hex))

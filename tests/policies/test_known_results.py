@@ -6,17 +6,17 @@ import statistics
 import pytest
 
 import cachesim
-from cachesim.policies.registry import POLICIES
 from tests.helpers import runs_of
 
-
-def _ours(rows):
-    return [row for row in rows if row["policy"].split(":")[0] in POLICIES]
+# Points of miss ratio that libcachesim gains by the departures from the papers that docs/policies.md names.
+DEPARTURES = {("s3-fifo", "multi2"): 2.5, ("slru", "multi2"): 11.5} | {
+    ("slru", name): 1.9 for name in ("w106", "oltp", "web07")
+}
 
 
 @pytest.mark.parametrize("trace", ["w106", "oltp", "web07", "multi2"])
 def test_classic(reference, trace):
-    expected = [row for row in _ours(reference.rows("expected/classic.csv")) if row["trace"] == trace]
+    expected = [row for row in reference.rows("expected/classic.csv") if row["trace"] == trace]
     policies, sizes = ({row[column] for row in expected} for column in ("policy", "cache_size"))
     results = cachesim.evaluate(reference.trace(trace), policies, sizes)
     ours = {(row["policy"], row["cache_size"]): row for row in results.iter_rows(named=True)}
@@ -24,12 +24,16 @@ def test_classic(reference, trace):
     for row in expected:
         result = ours[row["policy"], int(row["cache_size"])]
         assert result["requests"] == int(row["requests"])
-        assert result["misses"] == int(row["misses"]), row
+        if row["match"] == "exact":
+            assert result["misses"] == int(row["misses"]), row
+        else:
+            allowed = DEPARTURES.get((row["policy"], trace), 1) / 100
+            assert result["miss_ratio"] <= int(row["misses"]) / int(row["requests"]) + allowed, row
 
 
 @pytest.mark.parametrize("trace", ["multi2", "round-robin", "uniform", "brightkite/*"])
 def test_advice(reference, trace):
-    expected = [row for row in _ours(reference.rows("expected/advice.csv")) if row["trace"] == trace]
+    expected = [row for row in reference.rows("expected/advice.csv") if row["trace"] == trace]
     files = sorted(reference.folder.glob(f"traces/{trace}.parquet"))
     assert expected
     for row in expected:

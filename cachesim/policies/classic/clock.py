@@ -9,6 +9,7 @@ class Clock:
     """FIFO with a second chance for pages hit since the hand last passed. A new page starts with its bit clear."""
 
     source = "Corbató, A Paging Experiment with the Multics System, 1968"
+    supports_bytes = True
     guarantee = "k"
     bound = staticmethod(against_smaller_cache)
 

@@ -7,6 +7,7 @@ class Lfu:
     """Evict the page with the fewest requests since it was loaded; among equals, the least recently requested."""
 
     source = "Aho, Denning and Ullman, Principles of Optimal Page Replacement, 1971"
+    supports_bytes = True
 
     def __init__(self, slots: int, pages: int) -> None:
         self.hits = per_page(pages)

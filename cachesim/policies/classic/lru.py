@@ -6,6 +6,7 @@ class Lru:
     """Evict the least recently requested page."""
 
     source = "Sleator and Tarjan, Amortized Efficiency of List Update and Paging Rules, 1985"
+    supports_bytes = True
     guarantee = "k"
     bound = staticmethod(against_smaller_cache)
 

@@ -6,6 +6,7 @@ class RandomEviction:
     """Evict a uniformly random page."""
 
     source = "Raghavan and Snir, Memory versus Randomization in On-line Algorithms, 1989"
+    supports_bytes = True
     guarantee = "k"
 
     def __init__(self, slots: int, rng: Random) -> None:

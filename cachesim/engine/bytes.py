@@ -1,0 +1,55 @@
+"""A cache of objects of different sizes."""
+
+import numpy as np
+
+from cachesim.engine.demand import Residents
+from cachesim.engine.protocol import Policy, Watcher
+from cachesim.native.primitives import view, zeros
+from cachesim.structures.sizes import ObjectSizes
+from cachesim.trace.prepared import Chunk
+
+
+class RequestSize(Watcher):
+    """The bytes of the current request."""
+
+    def __init__(self) -> None:
+        self.sizes = zeros(0, np.int64)
+        self.bytes = 0
+
+    def load(self, chunk: Chunk) -> None:
+        self.sizes = view(chunk["sizes"])
+
+    def observe(self, page: int, at: int) -> None:
+        self.bytes = self.sizes[at]
+
+
+class ByteCache(Residents):
+    """An object keeps the size that it was admitted with. One larger than the cache is a miss that no policy sees."""
+
+    def __init__(self, policy: Policy, capacity: int, pages: int, sizes: ObjectSizes, request: RequestSize) -> None:
+        super().__init__(policy, pages)
+        self.admitted = sizes.admitted
+        self.request = request
+        self.capacity = self.free = capacity
+        self.misses = 0
+        self.requested_bytes = self.missed_bytes = 0.0  # their sums can pass 2^63
+
+    @property
+    def loads(self) -> int:
+        return self.misses
+
+    def serve(self, page: int) -> None:
+        size = self.request.bytes
+        self.requested_bytes += size
+        if self.cached.has(page):
+            self.policy.hit(page)
+            return
+        self.misses += 1
+        self.missed_bytes += size
+        if size <= self.capacity:
+            self.told_of_misses.miss(page)  # while a ghost still has its old size
+            self.admitted[page] = size
+            while size > self.free:
+                self.free += self.admitted[self.evict()]
+            self.free -= size
+            self.insert(page)

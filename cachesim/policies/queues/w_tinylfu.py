@@ -1,0 +1,65 @@
+from typing import Annotated
+
+from cachesim.engine.parameters import Range, Share
+from cachesim.policies.queues.slru import Slru
+from cachesim.structures.sizes import Sizes, share_of, sized_queues
+from cachesim.structures.sketch import CountMin
+
+
+class WTinyLfu:
+    """A small LRU window before an SLRU. A page that leaves the window stays only if requested more than its victim.
+
+    Counts are approximate, and are halved each time there have been `sample` requests for each cached page.
+    """
+
+    source = "Einziger, Friedman and Manes, TinyLFU: A Highly Efficient Cache Admission Policy, 2017"
+    supports_bytes = True
+
+    def __init__(
+        self,
+        capacity: int,
+        slots: int,
+        pages: int,
+        sizes: Sizes,
+        window: Share = 0.01,
+        protected: Share = 0.8,
+        sample: Annotated[int, Range(1, 1000)] = 10,
+    ) -> None:
+        self.main = Slru(capacity, slots, pages, sizes, round((1 - window) * protected, 12))
+        self.window, self.main.probation, self.main.protected = sized_queues(3, slots, pages, sizes)
+        self.limit, self.sizes = share_of(capacity, window), sizes
+        self.counts, self.sample = CountMin(slots), sample
+        self.counted = self.missed = 0
+        self.period = 2**62  # until the cache is full
+
+    def count(self, page: int) -> None:
+        self.counts.add(page)
+        self.counted += 1
+        if self.counted >= self.period:
+            self.counts.halve()
+            self.counted //= 2
+
+    def hit(self, page: int) -> None:
+        self.count(page)
+        if self.window.has(page):
+            self.window.touch(page)
+        else:
+            self.main.hit(page)
+
+    def miss(self, page: int) -> None:
+        self.count(page)
+        self.missed = page
+
+    def evict(self) -> int:
+        window, probation, protected = self.window, self.main.probation, self.main.protected
+        self.period = self.sample * (window.count + probation.count + protected.count)
+        loses = probation.count + protected.count == 0
+        if not loses and window.count > 0 and window.size + self.sizes.of(self.missed) > self.limit:
+            victim = probation.queue.first() if probation.count > 0 else protected.queue.first()
+            loses = self.counts.estimate(window.queue.first()) <= self.counts.estimate(victim)
+        return window.pop() if loses else self.main.evict()
+
+    def insert(self, page: int) -> None:
+        self.window.push(page)
+        while self.window.size > self.limit and self.window.count > 1:
+            self.main.insert(self.window.pop())

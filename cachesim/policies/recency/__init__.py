@@ -1,0 +1,1 @@
+"""Policies that rank a page by the gap between its requests."""

@@ -1,0 +1,80 @@
+import numpy as np
+
+from cachesim.native.primitives import per_page
+from cachesim.structures.queue import Queue
+
+REFERENCED, HOT = 1, 2
+
+
+class ClockPro:
+    """LIRS's idea with reference bits: a cold page requested again within its test period turns hot.
+
+    The share of cold pages adapts. Each of the paper's three hands is the front of a queue of the pages that it
+    acts on, so that none has to step over the others' pages.
+    """
+
+    source = "Jiang, Chen and Zhang, CLOCK-Pro: An Effective Improvement of the CLOCK Replacement, 2005"
+
+    def __init__(self, capacity: int, pages: int) -> None:
+        self.capacity = capacity
+        self.circle = Queue(2 * capacity + 2, pages)  # hot pages and pages in their test period
+        self.tests = Queue(2 * capacity + 2, pages)
+        self.cold = Queue(capacity + 1, pages)  # the cached ones
+        self.flags = per_page(pages, np.uint8)
+        self.hot = self.ghosts = 0
+        self.cold_target = max(1, capacity // 2)
+
+    def hit(self, page: int) -> None:
+        self.flags[page] |= REFERENCED
+
+    def evict(self) -> int:
+        page = self.cold.pop()
+        while self.flags[page] & REFERENCED:
+            self.enter(page)
+            page = self.cold.pop()
+        self.ghosts += self.tests.has(page)
+        while self.ghosts > self.capacity:
+            self.end_test(self.tests.first())
+        return page
+
+    def insert(self, page: int) -> None:
+        self.ghosts -= self.tests.has(page)
+        self.enter(page)
+
+    def enter(self, page: int) -> None:
+        """A page that is in its test period turns hot; any other starts one."""
+        if not self.tests.has(page):
+            self.flags[page] = 0
+            self.circle.push(page)
+            self.tests.push(page)
+            self.cold.push(page)
+            return
+        self.flags[page] = HOT
+        self.tests.remove(page)
+        self.circle.touch(page)
+        self.hot += 1
+        self.cold_target = min(self.cold_target + 1, max(1, self.capacity - 1))
+        while self.hot > self.capacity - self.cold_target:
+            self.move_hot_hand()
+
+    def move_hot_hand(self) -> None:
+        page = self.circle.first()
+        if not self.flags[page] & HOT:
+            self.end_test(page)
+        elif self.flags[page] & REFERENCED:
+            self.flags[page] = HOT
+            self.circle.touch(page)
+        else:
+            self.flags[page] = 0
+            self.hot -= 1
+            self.circle.remove(page)
+            self.cold.push(page)
+
+    def end_test(self, page: int) -> None:
+        self.tests.remove(page)
+        self.circle.remove(page)
+        self.ghosts -= not self.cold.has(page)
+        if self.flags[page] & REFERENCED:
+            self.cold_target = min(self.cold_target + 1, max(1, self.capacity - 1))
+        else:
+            self.cold_target = max(self.cold_target - 1, 1)

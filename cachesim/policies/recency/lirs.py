@@ -1,0 +1,63 @@
+from typing import Annotated
+
+from cachesim.engine.parameters import Range, Share
+from cachesim.structures.queue import Queue, exclusive_queues
+from cachesim.structures.sizes import share_of
+
+
+class Lirs:
+    """Keep the pages with the shortest gaps between requests (LIR); the others (HIR) share a small part of the cache.
+
+    The stack remembers at most `ghosts` evicted pages for each cached one, and forgets the oldest first.
+    """
+
+    source = "Jiang and Zhang, LIRS: An Efficient Low Inter-reference Recency Set Replacement Policy, 2002"
+
+    def __init__(
+        self, capacity: int, pages: int, hir: Share = 0.01, ghosts: Annotated[float, Range(0, 100)] = 2.0
+    ) -> None:
+        self.most_lir = capacity - max(1, share_of(capacity, hir))
+        self.most_ghosts = min(pages, share_of(capacity, ghosts))
+        self.stack = Queue(capacity + self.most_ghosts + 1, pages)
+        self.hir, self.ghosts = exclusive_queues(pages, capacity + 1, self.most_ghosts + 1)
+        self.lir = 0
+
+    def hit(self, page: int) -> None:
+        if self.hir.has(page):
+            self.prune()
+            self.hir.remove(page)
+            self.insert(page)
+        else:
+            self.stack.touch(page)
+
+    def evict(self) -> int:
+        self.prune()
+        victim = self.hir.pop()
+        if self.stack.has(victim):
+            self.ghosts.push(victim)
+            if self.ghosts.count > self.most_ghosts:
+                self.stack.remove(self.ghosts.pop())
+        return victim
+
+    def insert(self, page: int) -> None:
+        if self.stack.has(page):  # its gap is shorter than the oldest LIR page's age, so they trade places
+            if self.ghosts.has(page):
+                self.ghosts.remove(page)
+            self.stack.touch(page)
+            self.hir.push(self.stack.pop())
+            return
+        self.stack.push(page)
+        if self.lir < self.most_lir:
+            self.lir += 1
+        else:
+            self.hir.push(page)
+
+    def prune(self) -> None:
+        """Until a LIR page is at the bottom. Doing this only before the stack is consulted keeps hits cheap."""
+        while self.stack.count > 0:
+            page = self.stack.first()
+            if self.ghosts.has(page):
+                self.ghosts.remove(page)
+            elif not self.hir.has(page):
+                return
+            self.stack.remove(page)

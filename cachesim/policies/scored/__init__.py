@@ -1,0 +1,1 @@
+"""Policies that score each page, from its counts, age and size."""

@@ -1,0 +1,94 @@
+from typing import Annotated
+
+import numpy as np
+
+from cachesim.engine.parameters import Range
+from cachesim.native.primitives import bit_length, view, zeros
+from cachesim.policies.scored.sampling import Samples, Sampling
+from cachesim.structures.random import Random
+from cachesim.structures.sizes import Sizes
+
+REQUESTED, CLASS, SIZE = 1, 2, 3
+AGES, CLASSES = 4096, 14
+DECAY = 0.9
+EXPLORERS = 0.01
+
+
+class Lhd(Sampling):
+    """Of a random sample, evict the page with the least hit density: expected hits for its size and remaining stay.
+
+    Densities by age are learned every `interval` requests, for classes of pages by the age of their last hit. One
+    page in a hundred is an explorer, kept until it is hit or reaches the greatest age.
+    """
+
+    source = "Beckmann, Chen and Cidon, LHD: Improving Cache Hit Rate by Maximizing Hit Density, 2018"
+
+    def __init__(
+        self,
+        slots: int,
+        pages: int,
+        sizes: Sizes,
+        rng: Random,
+        samples: Samples = 64,
+        interval: Annotated[int, Range(10_000)] = 1_000_000,
+    ) -> None:
+        super().__init__(slots, pages, sizes, rng, samples)
+        self.hits, self.evictions = zeros(CLASSES * AGES, np.float64), zeros(CLASSES * AGES, np.float64)
+        # Until there is a model: by recency, and higher for pages that were hit soon.
+        self.density = view(np.outer(np.arange(1, CLASSES + 1), 1 / np.arange(1, AGES + 1)).astype(np.float32).ravel())
+        self.interval = self.next_model = min(interval, 2**40)
+        self.coarsening = -1  # ages are in steps of 2^this requests, set when the cache first fills
+        self.explorers = 0
+
+    def age(self, at: int) -> int:
+        return min((self.now - self.records.fields[at + REQUESTED]) >> max(self.coarsening, 0), AGES - 1)
+
+    def cell(self, at: int) -> int:
+        return (self.records.fields[at + CLASS] >> 1) * AGES + self.age(at)
+
+    def score(self, at: int) -> float:
+        if self.age(at) == AGES - 1:
+            return -1.0
+        is_explorer = self.records.fields[at + CLASS] & 1
+        return self.density[self.cell(at)] / self.sizes.relative(self.records.fields[at + SIZE]) + is_explorer * 1e30
+
+    def hit(self, page: int) -> None:
+        at = self.records.at(page)
+        self.hits[self.cell(at)] += self.coarsening >= 0
+        self.explorers -= self.records.fields[at + CLASS] & 1
+        self.begin_lifetime(at, CLASSES - 1 - bit_length(self.age(at)))
+
+    def evict(self) -> int:
+        if self.coarsening < 0:  # the greatest age is at least 50 times the number of cached pages
+            self.coarsening = bit_length(50 * self.records.count // AGES)
+        at = self.lowest_of_a_sample()
+        self.evictions[self.cell(at)] += 1
+        self.explorers -= self.records.fields[at + CLASS] & 1
+        return self.records.take(at)
+
+    def insert(self, page: int) -> None:
+        self.records.add(page, 0, 0, max(1, self.sizes.of(page)))
+        self.begin_lifetime(self.records.at(page), 0)
+
+    def begin_lifetime(self, at: int, kind: int) -> None:
+        """The class field is twice the class, plus 1 for an explorer."""
+        explores = self.explorers + 1 <= EXPLORERS * self.records.count and self.rng.chance(EXPLORERS)
+        self.explorers += explores
+        self.records.fields[at + REQUESTED], self.records.fields[at + CLASS] = self.now, 2 * kind + explores
+        self.now += 1
+        if self.now == self.next_model:
+            self.next_model += self.interval
+            if self.coarsening >= 0:
+                self.learn()
+
+    def learn(self) -> None:
+        """The density at an age is the hits at that age or later, over the time that those lifetimes still lasted."""
+        for kind in range(CLASSES):
+            hits = ends = time = 0.0
+            for cell in range((kind + 1) * AGES - 1, kind * AGES - 1, -1):
+                hits += self.hits[cell]
+                ends += self.hits[cell] + self.evictions[cell]
+                time += ends
+                self.density[cell] = hits / time if ends > 1e-5 else 0.0
+                self.hits[cell] *= DECAY
+                self.evictions[cell] *= DECAY

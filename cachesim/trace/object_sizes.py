@@ -1,0 +1,31 @@
+"""What a trace's object sizes mean for a capacity in bytes."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from cachesim.trace.prepared import Prepared
+
+_known: WeakKeyDictionary[Prepared, tuple[np.ndarray, int]] = WeakKeyDictionary()
+
+
+def _survey(trace: Prepared) -> tuple[np.ndarray, int]:
+    """The running total of the objects' least sizes, smallest first, and the first size that is not 0."""
+    if trace not in _known:
+        least, first = np.full(trace.pages, 2**62), 0
+        for chunk in trace.chunks():
+            np.minimum.at(least, chunk["pages"], chunk["sizes"])
+            first = first or int(chunk["sizes"][np.argmax(chunk["sizes"] > 0)])
+        least.sort()
+        _known[trace] = np.cumsum(least, dtype=float), first or 1
+    return _known[trace]
+
+
+def most_objects(trace: Prepared, capacity: int) -> int:
+    """No more than these fit at once. Totals are rounded past 2^53, hence the margin there."""
+    fitting = np.searchsorted(_survey(trace)[0], capacity * (1 if capacity < 2**52 else 1.000001), side="right")
+    return max(1, int(fitting))
+
+
+def first_size(trace: Prepared) -> int:
+    return _survey(trace)[1]
