@@ -35,6 +35,8 @@ POLICIES = {
     "lecar": "LeCaR",
 }
 SAME_RULES = {"belady", "lru", "fifo", "clock", "lfu", "sieve", "arc"}
+# Its LFU-DA slows down as a trace goes on and takes many minutes on a whole one, so both tools replay a prefix.
+PREFIXES = {"lfu-da": 2_000_000}
 
 
 def replay(trace: str, policy: str, size: int, hashpower: int, requests: int = -1) -> tuple[float, float]:

@@ -27,8 +27,10 @@ def compare(path: Path, size: int, policies: list[str], rounds: int) -> None:
 
 
 def _compare(path: Path, capacity: Capacity, policy: str, rounds: int) -> float:
-    converted, requests = for_peer(path, capacity.in_bytes)
-    trace, size = load(converted if capacity.in_bytes else path, TraceOptions()), capacity.amount
+    converted, _ = for_peer(path, capacity.in_bytes)
+    limit = peer.PREFIXES.get(policy)
+    trace, size = load(converted if capacity.in_bytes else path, TraceOptions(limit=limit)), capacity.amount
+    requests = trace.requests
     recipe = Contender(policy).recipe
     theirs = policy if policy in peer.POLICIES else "lru"
     hashpower = peer.best_hashpower(str(converted), size, size // 4096 if capacity.in_bytes else size)
@@ -40,17 +42,15 @@ def _compare(path: Path, capacity: Capacity, policy: str, rounds: int) -> float:
         return counts.seconds
 
     def run_theirs() -> float:
-        miss_ratio, seconds = peer.replay(str(converted), theirs, size, hashpower)
+        miss_ratio, seconds = peer.replay(str(converted), theirs, size, hashpower, limit or -1)
         misses["theirs"] = round(miss_ratio * requests)
         return seconds
 
     our_time, their_time = alternate(rounds, run_ours, run_theirs)
     their_misses = f"{misses['theirs'] / requests:9.4f}" if theirs == policy else "  (LRU's rate)"
-    print(
-        f"{policy + ' in bytes' * capacity.in_bytes:<34}{requests / our_time / 1e6:7.1f}{requests / their_time / 1e6:7.1f}{their_time / our_time:7.2f}"
-        f"{misses['ours'] / requests:9.4f}{their_misses}",
-        flush=True,
-    )
+    label = f"{policy} in bytes" if capacity.in_bytes else policy
+    rates = f"{requests / our_time / 1e6:7.1f}{requests / their_time / 1e6:7.1f}{their_time / our_time:7.2f}"
+    print(f"{label:<34}{rates}{misses['ours'] / requests:9.4f}{their_misses}", flush=True)
     if policy in peer.SAME_RULES and misses["ours"] != misses["theirs"]:
         sys.exit(f"{policy}: the miss counts differ: {misses}")
     return their_time / our_time

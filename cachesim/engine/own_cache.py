@@ -79,7 +79,7 @@ class Shadow:
 
     def dropped(self, page: int) -> None:
         if self.requested[page] != 0:
-            self.spare.set(page, 0.0, self.requested[page])
+            self.spare.set(page, 0, self.requested[page])
 
 
 class Follower:

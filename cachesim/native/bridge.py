@@ -329,6 +329,12 @@ def _prefetch(context: Any, builder: Any, call: Any, values: Any) -> Any:
     return context.get_dummy_value()
 
 
+@_builtin(primitives.float_bits, lambda value: types.int64, types.float64)
+@_builtin(primitives.bits_float, lambda value: types.float64, types.int64)
+def _reinterpret(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    return builder.bitcast(values[0], context.get_value_type(call.return_type))
+
+
 def _on_words(function: FunctionType, emit: Callable[..., Any]) -> None:
     """Declare a primitive that takes and gives 64-bit integers."""
 

@@ -5,6 +5,7 @@ width when interpreted, and turn into floats when compiled code mixes signs.
 """
 
 import operator
+import struct
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -60,6 +61,20 @@ def bit_length(value: int) -> int:
 
 def bit_count(value: int) -> int:
     return value.bit_count()
+
+
+def float_bits(value: float) -> int:
+    return int(struct.unpack("q", struct.pack("d", value))[0])
+
+
+def bits_float(value: int) -> float:
+    return float(struct.unpack("d", struct.pack("q", value))[0])
+
+
+def sortable(value: float) -> int:
+    """An integer that compares as the float does. For a value from 0 up it is `float_bits`."""
+    bits = float_bits(value + 0.0)  # which turns -0 into 0
+    return bits ^ (bits >> 63 & 0x7FFFFFFFFFFFFFFF)
 
 
 def mix(value: int) -> int:

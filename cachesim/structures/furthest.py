@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cachesim.native.primitives import per_page
+from cachesim.native.primitives import per_page, sortable
 from cachesim.structures.ranking import Ranking
 
 
@@ -23,7 +23,7 @@ class Furthest:
         self.requested[page] = now
 
     def add(self, page: int) -> None:
-        self.ranking.set(page, -self.arrivals[page], self.requested[page])
+        self.ranking.set(page, sortable(-self.arrivals[page]), self.requested[page])
 
     def remove(self, page: int) -> None:
         self.ranking.remove(page)

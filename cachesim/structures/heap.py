@@ -1,43 +1,42 @@
-"""A binary heap of (key, tag) pairs, least first."""
+"""A binary heap of (key, tag) pairs of integers, least first."""
 
 import numpy as np
 
 from cachesim.native.primitives import zeros
 
 
-def precedes(key: float, tag: int, other_key: float, other_tag: int) -> bool:
-    return (key < other_key) | ((key == other_key) & (tag < other_tag))
+def precedes(key: int, tag: int, other_key: int, other_tag: int) -> bool:
+    return key < other_key + (tag < other_tag)
 
 
 class Heap:
-    """The least pair is `keys[0]`, `tags[0]`."""
+    """Keys are at the even positions of `pairs`, each followed by its tag. The least pair is at position 2."""
 
     def __init__(self, slots: int) -> None:
-        self.keys = zeros(slots + 1, np.float64)
-        self.tags = zeros(slots + 1, np.int64)
+        self.pairs = zeros(2 * slots + 4, np.int64)
         self.count = 0
 
-    def push(self, key: float, tag: int) -> None:
+    def push(self, key: int, tag: int) -> None:
         self.count += 1
-        self._rise(self.count - 1, key, tag)
+        self._rise(2 * self.count, key, tag)
 
     def pop(self) -> None:
         """Sink the hole to a leaf, which needs no unpredictable branch, then fill it with the last pair."""
+        pairs, last = self.pairs, 2 * self.count
         self.count -= 1
-        keys, tags = self.keys, self.tags
-        at, child = 0, 1
-        while child < self.count:
-            child += precedes(keys[child + 1], tags[child + 1], keys[child], tags[child]) & (child + 1 < self.count)
-            keys[at], tags[at] = keys[child], tags[child]
-            at, child = child, 2 * child + 1
-        self._rise(at, keys[self.count], tags[self.count])
+        at, child = 2, 4
+        while child < last:
+            child += 2 * precedes(pairs[child + 2], pairs[child + 3], pairs[child], pairs[child + 1])
+            pairs[at], pairs[at + 1] = pairs[child], pairs[child + 1]
+            at, child = child, 2 * child
+        self._rise(at, pairs[last], pairs[last + 1])
 
-    def _rise(self, at: int, key: float, tag: int) -> None:
-        keys, tags = self.keys, self.tags
-        while at > 0:
-            parent = (at - 1) >> 1
-            if not precedes(key, tag, keys[parent], tags[parent]):
+    def _rise(self, at: int, key: int, tag: int) -> None:
+        pairs = self.pairs
+        while at > 2:
+            parent = at >> 2 << 1
+            if not precedes(key, tag, pairs[parent], pairs[parent + 1]):
                 break
-            keys[at], tags[at] = keys[parent], tags[parent]
+            pairs[at], pairs[at + 1] = pairs[parent], pairs[parent + 1]
             at = parent
-        keys[at], tags[at] = key, tag
+        pairs[at], pairs[at + 1] = key, tag

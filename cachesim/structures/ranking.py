@@ -1,7 +1,5 @@
 """Pages by a priority that changes with every request."""
 
-import math
-
 import numpy as np
 
 from cachesim.native.primitives import mix, per_page, select, zeros
@@ -9,40 +7,75 @@ from cachesim.structures.heap import Heap, precedes
 
 PAGE_BITS = 31
 PAGE_MASK = 2**PAGE_BITS - 1
-SAMPLES = 16
+SAMPLES = 5
+BEYOND = 2**63 - 2  # no key is as large, or as small as its negative
 
 
 class Ranking:
     """A priority queue of pages: the least key comes first, and among equal keys the least time.
 
-    Most entries are replaced before they come near the front, so only those up to a threshold are kept in
-    order, in a heap; the rest are appended to a log. Nothing is searched for: an entry is live while `times`
-    holds its time. The threshold changes the speed and never the order.
+    Most entries are replaced before they come near the front, so only those up to a threshold are kept in order, in
+    a heap; the rest are appended to a log. One entry waits apart, since the newest is often the next to leave.
+    Nothing is searched for: an entry is live while `times` holds its time. None of this changes the order.
     """
 
     def __init__(self, slots: int, pages: int) -> None:
         self.times = per_page(pages)  # 0 for a page that is absent
+        self.slots = slots
+        self.waiting_key = self.waiting_tag = BEYOND
         self.front = Heap(slots + slots // 4 + 64)
         self.front_limit = 0
-        self.threshold_key = -math.inf
-        self.threshold_tag = -1
-        self.log_limit = 3 * slots + 1024
-        self.keys = zeros(self.log_limit + len(self.front.keys), np.float64)
-        self.tags = zeros(len(self.keys), np.int64)
+        self.threshold_key, self.threshold_tag = -BEYOND, 0
+        self.log_limit = 2 * (3 * slots + 1024)
+        self.log = zeros(self.log_limit + len(self.front.pairs), np.int64)  # a key, its tag, a key, ...
         self.logged = 0
         self.refills = 0
-        self.popped_key = 0.0
+        self.first_key = 0  # of the page that `first` or `pop` last gave
 
-    def has(self, page: int) -> bool:
-        return self.times[page] != 0
-
-    def set(self, page: int, key: float, time: int) -> None:
+    def set(self, page: int, key: int, time: int) -> None:
         """Add a page or change its key. Times run from 1 to 2^32 - 1; a page's time always has the same key."""
         self.times[page] = time
-        tag = time << PAGE_BITS | page
+        tag, other_key, other_tag = time << PAGE_BITS | page, self.waiting_key, self.waiting_tag
+        waits = precedes(key, tag, other_key, other_tag)
+        self.waiting_key, self.waiting_tag = select(waits, key, other_key), select(waits, tag, other_tag)
+        if other_key != BEYOND:
+            self._file(select(waits, other_key, key), select(waits, other_tag, tag))
+
+    def remove(self, page: int) -> None:
+        self.times[page] = 0
+
+    def first(self) -> int:
+        if self.waiting_key != BEYOND and not self._is_live(self.waiting_tag):
+            self.waiting_key = BEYOND
+        front = self.front
+        while front.count > 0 or self.logged > 0:
+            if front.count == 0:
+                self._refill()
+            elif not precedes(front.pairs[2], front.pairs[3], self.waiting_key, self.waiting_tag):
+                break
+            elif self._is_live(front.pairs[3]):
+                self.first_key = front.pairs[2]
+                return front.pairs[3] & PAGE_MASK
+            else:
+                front.pop()
+        if self.waiting_key == BEYOND:
+            raise IndexError("the ranking is empty")
+        self.first_key = self.waiting_key
+        return self.waiting_tag & PAGE_MASK
+
+    def pop(self) -> int:
+        page = self.first()
+        self.remove(page)
+        self.waiting_key = select(self.waiting_tag & PAGE_MASK == page, BEYOND, self.waiting_key)
+        return page
+
+    def _is_live(self, tag: int) -> bool:
+        return self.times[tag & PAGE_MASK] == tag >> PAGE_BITS
+
+    def _file(self, key: int, tag: int) -> None:
         if precedes(self.threshold_key, self.threshold_tag, key, tag):
-            self.keys[self.logged], self.tags[self.logged] = key, tag
-            self.logged += 1
+            self.log[self.logged], self.log[self.logged + 1] = key, tag
+            self.logged += 2
         else:
             self.front.push(key, tag)
             if self.front.count >= self.front_limit:
@@ -50,63 +83,51 @@ class Ranking:
         if self.logged >= self.log_limit:
             self._compact()
 
-    def remove(self, page: int) -> None:
-        self.times[page] = 0
-
-    def first(self) -> int:
-        while True:
-            if self.front.count == 0:
-                self._refill()
-            tag = self.front.tags[0]
-            if self.times[tag & PAGE_MASK] == tag >> PAGE_BITS:
-                return tag & PAGE_MASK
-            self.front.pop()
-
-    def pop(self) -> int:
-        page = self.first()
-        self.popped_key = self.front.keys[0]
-        self.remove(page)
-        return page
-
     def _compact(self) -> None:
-        """Keep one copy of each live entry; a page that left and came back at the same time has two."""
-        kept = 0
-        for at in range(self.logged):
-            tag = self.tags[at]
-            time = self.times[tag & PAGE_MASK]
-            live = time == tag >> PAGE_BITS
-            self.keys[kept], self.tags[kept] = self.keys[at], tag
-            self.times[tag & PAGE_MASK] = select(live, 0, time)
-            kept += live
-        for at in range(kept):
-            self.times[self.tags[at] & PAGE_MASK] = self.tags[at] >> PAGE_BITS
+        log, kept = self.log, 0
+        for at in range(0, self.logged, 2):
+            log[kept], log[kept + 1] = log[at], log[at + 1]
+            kept += 2 * self._is_live(log[at + 1])
+        self.logged = kept
+        if kept > 2 * self.slots:
+            self._drop_copies()
+
+    def _drop_copies(self) -> None:
+        """A page that left and came back with the same time has two live entries."""
+        log, kept = self.log, 0
+        for at in range(0, self.logged, 2):
+            log[kept], log[kept + 1] = log[at], log[at + 1]
+            kept += 2 * self._is_live(log[at + 1])
+            self.remove(log[at + 1] & PAGE_MASK)
+        for at in range(1, kept, 2):
+            self.times[log[at] & PAGE_MASK] = log[at] >> PAGE_BITS
         self.logged = kept
 
     def _empty_front(self) -> None:
-        for at in range(self.front.count):
-            self.keys[self.logged + at], self.tags[self.logged + at] = self.front.keys[at], self.front.tags[at]
-        self.logged += self.front.count
+        for at in range(2 * self.front.count):
+            self.log[self.logged + at] = self.front.pairs[2 + at]
+        self.logged += 2 * self.front.count
         self.front.count = 0
-        self.threshold_key, self.threshold_tag = -math.inf, -1
+        self.threshold_key = -BEYOND
 
     def _refill(self) -> None:
         """Move to the heap all entries up to the least of a few samples."""
         self._compact()
         if self.logged == 0:
-            raise IndexError("the ranking is empty")
-        self.refills += 1
-        key, tag = math.inf, 2**63 - 1
-        for sample in range(SAMPLES):
-            at = mix(self.refills * SAMPLES + sample) % self.logged
-            if precedes(self.keys[at], self.tags[at], key, tag):
-                key, tag = self.keys[at], self.tags[at]
+            return
+        log, key, tag = self.log, 2**63 - 2, 0
+        for _ in range(SAMPLES):
+            self.refills += 1
+            at = mix(self.refills) % self.logged & -2
+            if precedes(log[at], log[at + 1], key, tag):
+                key, tag = log[at], log[at + 1]
         self.threshold_key, self.threshold_tag = key, tag
         kept = 0
-        for at in range(self.logged):
-            if precedes(key, tag, self.keys[at], self.tags[at]):
-                self.keys[kept], self.tags[kept] = self.keys[at], self.tags[at]
-                kept += 1
+        for at in range(0, self.logged, 2):
+            if precedes(key, tag, log[at], log[at + 1]):
+                log[kept], log[kept + 1] = log[at], log[at + 1]
+                kept += 2
             else:
-                self.front.push(self.keys[at], self.tags[at])
-        self.front_limit = self.front.count + self.logged // 4 + 64
+                self.front.push(log[at], log[at + 1])
+        self.front_limit = self.front.count + self.logged // 8 + 64
         self.logged = kept

@@ -32,7 +32,3 @@ class Records:
             self.fields[at + field] = self.fields[WIDTH * self.count + field]
         self.slot[self.fields[at]] = at // WIDTH
         return page
-
-    def sample(self, draw: int, samples: int, bits: int) -> int:
-        """The record for one of `samples` draws, given 63 random bits. A cache no larger than that is read whole."""
-        return WIDTH * (min(draw, self.count - 1) if self.count <= samples else (bits >> 31) * self.count >> 32)

@@ -34,7 +34,7 @@ def test_ranking_matches_a_dict(pop_share):
             assert ranking.pop() == least
             del model[least]
         elif action < 0.6:
-            model[page] = last[page] = float(rng.randrange(20) - time // 1000), time
+            model[page] = last[page] = rng.randrange(20) - time // 1000, time
             ranking.set(page, *model[page])
         elif action < 0.9 and page in last:  # a page that returns with its old time
             model[page] = last[page]

@@ -23,7 +23,7 @@ class Belady:
             self.returning.remove(page)
             self.finished.push(page)
         else:
-            self.returning.set(page, -float(self.future.next_arrival), self.future.now)
+            self.returning.set(page, -self.future.next_arrival, self.future.now)
 
     hit = insert
 

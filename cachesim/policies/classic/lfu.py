@@ -20,7 +20,7 @@ class Lfu:
             self.never_hit.remove(page)
         self.hits[page] += 1
         self.now += 1
-        self.by_hits.set(page, float(self.hits[page]), self.now)
+        self.by_hits.set(page, self.hits[page], self.now)
 
     def evict(self) -> int:
         return self.never_hit.pop() if self.never_hit.count > 0 else self.by_hits.pop()

@@ -34,7 +34,7 @@ class Lookahead:
             page = self.recency.pop()
             if self.arrival[page] > horizon:
                 return page
-            self.spared.set(page, -float(self.arrival[page]), self.arrival[page])
+            self.spared.set(page, -self.arrival[page], self.arrival[page])
         return self.spared.pop()
 
     def insert(self, page: int) -> None:

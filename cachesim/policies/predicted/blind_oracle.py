@@ -1,4 +1,5 @@
 from cachesim.advice.predictions import Predictions
+from cachesim.native.primitives import sortable
 from cachesim.structures.ranking import Ranking
 
 
@@ -12,7 +13,7 @@ class BlindOracle:
         self.furthest = Ranking(capacity, pages)
 
     def insert(self, page: int) -> None:
-        self.furthest.set(page, -self.predictions.next_arrival, self.predictions.now)
+        self.furthest.set(page, sortable(-self.predictions.next_arrival), self.predictions.now)
 
     hit = insert
 

@@ -25,7 +25,7 @@ class LruK:
         time = self.now
         for at in range(self.k * page, self.k * (page + 1)):
             self.history[at], time = time, self.history[at]
-        self.oldest.set(page, float(self.history[self.k * (page + 1) - 1]), self.now)
+        self.oldest.set(page, self.history[self.k * (page + 1) - 1], self.now)
 
     hit = insert
 

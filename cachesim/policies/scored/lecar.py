@@ -72,4 +72,4 @@ class LeCaR:
     def count(self, page: int) -> None:
         self.now += 1
         self.requests[page] += 1
-        self.frequency.set(page, float(self.requests[page]), self.now)
+        self.frequency.set(page, self.requests[page], self.now)

@@ -1,4 +1,4 @@
-from cachesim.native.primitives import per_page
+from cachesim.native.primitives import bits_float, float_bits, per_page
 from cachesim.structures.ranking import Ranking
 
 
@@ -20,11 +20,11 @@ class LfuDa:
     def hit(self, page: int) -> None:
         self.requests[page] += 1
         self.now += 1
-        self.scores.set(page, self.age + self.worth(page), self.now)
+        self.scores.set(page, float_bits(self.age + self.worth(page)), self.now)
 
     def evict(self) -> int:
         victim = self.scores.pop()
-        self.age = self.scores.popped_key
+        self.age = bits_float(self.scores.first_key)
         return victim
 
     def insert(self, page: int) -> None:

@@ -35,7 +35,10 @@ class Lhd(Sampling):
         super().__init__(slots, pages, sizes, rng, samples)
         self.hits, self.evictions = zeros(CLASSES * AGES, np.float64), zeros(CLASSES * AGES, np.float64)
         # Until there is a model: by recency, and higher for pages that were hit soon.
-        self.density = view(np.outer(np.arange(1, CLASSES + 1), 1 / np.arange(1, AGES + 1)).astype(np.float32).ravel())
+        density = np.full((2 * CLASSES, AGES), 1e30, np.float32)
+        density[:CLASSES] = np.outer(np.arange(1, CLASSES + 1), 1 / np.arange(1, AGES + 1))
+        density[:, -1] = -1  # a page of the greatest age goes first
+        self.density = view(density.ravel())
         self.interval = self.next_model = min(interval, 2**40)
         self.coarsening = -1  # ages are in steps of 2^this requests, set when the cache first fills
         self.explorers = 0
@@ -44,26 +47,23 @@ class Lhd(Sampling):
         return min((self.now - self.records.fields[at + REQUESTED]) >> max(self.coarsening, 0), AGES - 1)
 
     def cell(self, at: int) -> int:
-        return (self.records.fields[at + CLASS] >> 1) * AGES + self.age(at)
+        return self.records.fields[at + CLASS] * AGES + self.age(at)
 
     def score(self, at: int) -> float:
-        if self.age(at) == AGES - 1:
-            return -1.0
-        is_explorer = self.records.fields[at + CLASS] & 1
-        return self.density[self.cell(at)] / self.sizes.relative(self.records.fields[at + SIZE]) + is_explorer * 1e30
+        return self.density[self.cell(at)] / self.sizes.relative(self.records.fields[at + SIZE])
 
     def hit(self, page: int) -> None:
         at = self.records.at(page)
-        self.hits[self.cell(at)] += self.coarsening >= 0
-        self.explorers -= self.records.fields[at + CLASS] & 1
+        self.hits[self.cell(at) % (CLASSES * AGES)] += self.coarsening >= 0
+        self.explorers -= self.records.fields[at + CLASS] >= CLASSES
         self.begin_lifetime(at, CLASSES - 1 - bit_length(self.age(at)))
 
     def evict(self) -> int:
         if self.coarsening < 0:  # the greatest age is at least 50 times the number of cached pages
             self.coarsening = bit_length(50 * self.records.count // AGES)
         at = self.lowest_of_a_sample()
-        self.evictions[self.cell(at)] += 1
-        self.explorers -= self.records.fields[at + CLASS] & 1
+        self.evictions[self.cell(at) % (CLASSES * AGES)] += 1
+        self.explorers -= self.records.fields[at + CLASS] >= CLASSES
         return self.records.take(at)
 
     def insert(self, page: int) -> None:
@@ -71,10 +71,10 @@ class Lhd(Sampling):
         self.begin_lifetime(self.records.at(page), 0)
 
     def begin_lifetime(self, at: int, kind: int) -> None:
-        """The class field is twice the class, plus 1 for an explorer."""
+        """An explorer's class is raised by CLASSES, to where every density is huge."""
         explores = self.explorers + 1 <= EXPLORERS * self.records.count and self.rng.chance(EXPLORERS)
         self.explorers += explores
-        self.records.fields[at + REQUESTED], self.records.fields[at + CLASS] = self.now, 2 * kind + explores
+        self.records.fields[at + REQUESTED], self.records.fields[at + CLASS] = self.now, kind + CLASSES * explores
         self.now += 1
         if self.now == self.next_model:
             self.next_model += self.interval
@@ -92,3 +92,4 @@ class Lhd(Sampling):
                 self.density[cell] = hits / time if ends > 1e-5 else 0.0
                 self.hits[cell] *= DECAY
                 self.evictions[cell] *= DECAY
+            self.density[(kind + 1) * AGES - 1] = -1.0

@@ -4,11 +4,13 @@ import math
 from typing import Annotated
 
 from cachesim.engine.parameters import Range
+from cachesim.native.primitives import prefetch
 from cachesim.structures.random import Random
-from cachesim.structures.records import Records
+from cachesim.structures.records import WIDTH, Records
 from cachesim.structures.sizes import Sizes
 
 Samples = Annotated[int, Range(1, 4096)]
+ONE = 2**31  # the whole cache, in fixed point
 
 
 class Sampling:
@@ -24,9 +26,15 @@ class Sampling:
         raise NotImplementedError
 
     def lowest_of_a_sample(self) -> int:
+        """A random start and stride give pairwise independent draws. A small cache is read whole."""
+        count, bits = self.records.count, self.rng.bits()
+        point, stride = (bits & ONE - 1, bits >> 31) if count > self.samples else (0, ONE // count + 1)
+        for draw in range(min(self.samples, count)):
+            prefetch(self.records.fields, WIDTH * ((point + draw * stride & ONE - 1) * count >> 31))
         lowest, lowest_score = 0, math.inf
-        for draw in range(min(self.samples, self.records.count)):
-            at = self.records.sample(draw, self.samples, self.rng.bits())
+        for _ in range(min(self.samples, count)):
+            at = WIDTH * (point * count >> 31)
+            point = (point + stride) & ONE - 1
             score = self.score(at)
             if score < lowest_score:
                 lowest, lowest_score = at, score
