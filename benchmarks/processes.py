@@ -3,11 +3,13 @@
 import json
 import sys
 import tempfile
+from functools import partial
+from pathlib import Path
 
 import polars as pl
 
 from benchmarks import peer
-from benchmarks.common import CACHESIM, alternate, for_peer, from_empty_store, process, zipf
+from benchmarks.common import CACHESIM, DATA, alternate, for_peer, from_empty_store, process, zipf
 
 FIVE = ("belady", "lru", "fifo", "clock", "lfu")
 THREE = (2_000, 20_000, 200_000)
@@ -95,3 +97,24 @@ def _csv(kind: str, rounds: int) -> None:
         f"{kind} keys: ours {our.seconds:.2f} s and {our.peak_bytes >> 20} MiB, "
         f"libcachesim {their.seconds:.2f} s, ratio {their.seconds / our.seconds:.1f}"
     )
+
+
+def answers(trace: Path, rounds: int) -> None:
+    """`curve` beside libcachesim's LRU at each size on all cores, and `report` beside `eval`."""
+    converted, _ = for_peer(trace)
+    sizes = [round(100 * 1000 ** (step / 99)) for step in range(100)]
+    cells = [f"lru:{size}:{min(size.bit_length() + 3, 24)}" for size in sizes]
+    curve = [*CACHESIM, "curve", trace, "-p", "lru", "-k", ",".join(map(str, sizes))]
+    report = [*CACHESIM, "report", trace, "-o", DATA / "report.html"]
+    for command in (curve, report):
+        process(*command, "--limit", 1000)  # compiles
+    commands = curve, [sys.executable, peer.__file__, converted, *cells], report, [*CACHESIM, "eval", trace]
+    times = alternate(rounds, *(partial(_seconds, command) for command in commands))
+    print(
+        f"\n{trace.name}, 100 sizes: curve {times[0]:.1f} s, libcachesim {times[1]:.1f} s, ratio {times[1] / times[0]:.1f}"
+    )
+    print(f"report {times[2]:.1f} s, eval {times[3]:.1f} s, ratio {times[2] / times[3]:.2f}")
+
+
+def _seconds(command: list[object]) -> float:
+    return process(*command).seconds

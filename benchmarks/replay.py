@@ -8,7 +8,7 @@ from benchmarks import peer
 from benchmarks.common import alternate, for_peer
 from cachesim.base.messages import unwatched
 from cachesim.experiments.cells import Cell, run_cell
-from cachesim.experiments.experiment import Contender
+from cachesim.experiments.contenders import Contender
 from cachesim.experiments.sizes import Capacity
 from cachesim.trace.load import load
 from cachesim.trace.options import TraceOptions

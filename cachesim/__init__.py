@@ -10,9 +10,21 @@ from cachesim.base.errors import CachesimError, PolicyError
 from cachesim.version import __version__
 
 if TYPE_CHECKING:
-    from cachesim.api import Queue, Spec, evaluate, info
+    from cachesim.api import Queue, Spec, curve, evaluate, info, report, score, sweep
 
-__all__ = ["CachesimError", "PolicyError", "Queue", "Spec", "__version__", "evaluate", "info"]
+__all__ = [
+    "CachesimError",
+    "PolicyError",
+    "Queue",
+    "Spec",
+    "__version__",
+    "curve",
+    "evaluate",
+    "info",
+    "report",
+    "score",
+    "sweep",
+]
 
 
 def __getattr__(name: str) -> Any:

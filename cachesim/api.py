@@ -1,19 +1,25 @@
 """The public functions. Import them from `cachesim`."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import polars as pl
 
 from cachesim.base.errors import PolicyError
+from cachesim.base.files import StrPath, check_output
+from cachesim.base.messages import log
+from cachesim.experiments import curve as curves
 from cachesim.experiments import evaluate as evaluation
-from cachesim.experiments import profile
+from cachesim.experiments import profile, study
+from cachesim.experiments import score as scores
+from cachesim.experiments import sweep as sweeps
 from cachesim.experiments.rows import Results
+from cachesim.output.files import PLOT_ENDINGS, as_frame, save_plot
 from cachesim.policies.spec import Spec
-from cachesim.report.files import as_frame
 from cachesim.structures.queue import Queue
+from cachesim.trace.load import name_of
 
-__all__ = ["Queue", "Spec", "evaluate", "info"]
+__all__ = ["Queue", "Spec", "curve", "evaluate", "info", "report", "score", "sweep"]
 
 Policy = str | type | Spec
 Policies = Policy | Iterable[Policy] | None
@@ -29,6 +35,7 @@ def evaluate(
     seed: int = 0,
     warmup: int | str = 0,
     jobs: int | None = None,
+    plot: StrPath | None = None,
     **options: Any,
 ) -> pl.DataFrame:
     """Replay a trace through each policy at each size, and return a row for each pair.
@@ -39,9 +46,63 @@ def evaluate(
 
     Raises `CachesimError` for bad input, and `PolicyError` if a policy fails.
     """
-    return _frame(
-        evaluation.evaluate([trace], policies, sizes, runs=runs, seed=seed, warmup=warmup, jobs=jobs, **options)
-    )
+    options |= {"runs": runs, "seed": seed, "warmup": warmup, "jobs": jobs}
+    return _frame(lambda: evaluation.evaluate([trace], policies, sizes, **options), plot, "ranking_plot")
+
+
+def curve(
+    trace: Any,
+    policies: Policies = None,
+    sizes: Sizes = None,
+    *,
+    sample: float | str | None = None,
+    target: float | str | None = None,
+    plot: StrPath | None = None,
+    **options: Any,
+) -> pl.DataFrame:
+    """Miss ratio against size, as `cachesim curve`. The other options are those of `evaluate`."""
+    return _frame(lambda: curves.curve(trace, policies, sizes, sample, target, **options), plot, "curve_plot")
+
+
+def sweep(
+    trace: Any,
+    policy: Policy | None = None,
+    sizes: Sizes = None,
+    *,
+    vary: str | None = None,
+    values: Sequence[float] | None = None,
+    baseline: Policies = None,
+    plot: StrPath | None = None,
+    **options: Any,
+) -> pl.DataFrame:
+    """Misses against the parameter `vary`, and where they break even with the baseline, as `cachesim sweep`."""
+    return _frame(lambda: sweeps.sweep(trace, policy, sizes, vary, values, baseline, **options), plot, "sweep_plot")
+
+
+def score(
+    trace: Any,
+    predictor: Policy,
+    sizes: Sizes = None,
+    *,
+    baseline: Policies = None,
+    plot: StrPath | None = None,
+    **options: Any,
+) -> pl.DataFrame:
+    """A predictor's errors, and the misses of the policies that follow it, as `cachesim score`."""
+    return _frame(lambda: scores.score(trace, predictor, sizes, baseline, **options), plot, "ranking_plot")
+
+
+def report(trace: Any, output: StrPath, policies: Policies = None, sizes: Sizes = None, **options: Any) -> list[str]:
+    """Write the HTML page of `cachesim report`, and return its findings."""
+    from cachesim.output.page import save_page
+
+    check_output(output, [".html", ".htm"], [trace])
+    found = study.study(trace, policies, sizes, **options)
+    named = {"policies": policies, "sizes": sizes} | options
+    arguments = [repr(name_of(trace)), repr(str(output)), *(f"{k}={v!r}" for k, v in named.items() if v is not None)]
+    save_page(found, f"cachesim.report({', '.join(arguments)})", output)
+    _frame(lambda: found.ranking, None, "")
+    return found.findings
 
 
 def info(trace: Any, **options: Any) -> dict[str, Any]:
@@ -49,7 +110,14 @@ def info(trace: Any, **options: Any) -> dict[str, Any]:
     return profile.info(trace, **options)
 
 
-def _frame(results: Results) -> pl.DataFrame:
+def _frame(work: Callable[[], Results], plot: StrPath | None, picture: str) -> pl.DataFrame:
+    if plot is not None:
+        check_output(plot, PLOT_ENDINGS)
+    results = work()
+    if plot is not None and results.rows:
+        save_plot(results, picture, plot)
+    for finding in results.findings:
+        log.info(finding)
     if results.failures:
         error = PolicyError("\n".join(results.failures))
         error.results = as_frame(results)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import cachesim
 from cachesim.base.messages import unwatched
 from cachesim.experiments.cells import Cell, run_cell
-from cachesim.experiments.experiment import Contender
+from cachesim.experiments.contenders import Contender
 from cachesim.experiments.sizes import Capacity
 from cachesim.structures.random import derive_seed
 from cachesim.trace.load import load

@@ -5,6 +5,7 @@ from typing import Annotated, Protocol
 
 from cachesim.engine.parameters import Names
 from cachesim.engine.protocol import Fault, Watcher
+from cachesim.structures.furthest import Furthest, FurthestOrOverdue
 
 
 class Predictor(Protocol):
@@ -19,6 +20,12 @@ class Predictions(Watcher):
         self._predictor = predictor
         self.now = 0
         self.next_arrival = 0.0
+
+    def ordering(self, slots: int, pages: int) -> Furthest:
+        """For a policy's constructor: the structure that suits this predictor."""
+        if getattr(self._predictor, "can_be_overdue", False):
+            return FurthestOrOverdue(slots, pages, self)
+        return Furthest(slots, pages)
 
     def observe(self, page: int, at: int) -> None:
         self.now += 1

@@ -1,6 +1,7 @@
 """The errors that a user can cause and cure."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
 
@@ -36,3 +37,14 @@ def quoted(value: object, width: int = 60) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@contextmanager
+def needs_extra(extra: str, what: str) -> Iterator[None]:
+    """Around the import of an optional library."""
+    try:
+        yield
+    except (ImportError, OSError) as error:
+        raise CachesimError(
+            f"{what} needs the extra '{extra}' ({error}). In cachesim's folder, run: pip install '.[{extra}]'"
+        ) from None

@@ -9,6 +9,6 @@ from cachesim.cli import options
 @options.as_json
 def command(as_json: bool) -> None:
     """List the trace formats that --format takes. It also takes your own adapter, FILE.toml."""
-    from cachesim.report.formats import formats, formats_text
+    from cachesim.output.formats import formats, formats_text
 
     print(json.dumps(formats(), indent=2) if as_json else formats_text())

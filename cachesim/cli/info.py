@@ -12,8 +12,8 @@ from cachesim.cli import options
 def command(trace: str, as_json: bool, **given: Any) -> None:
     """Describe a trace: its requests, pages and least possible miss ratio."""
     from cachesim.experiments.profile import info
-    from cachesim.report.facts import fact_pairs
-    from cachesim.report.text import pairs
+    from cachesim.output.facts import fact_pairs
+    from cachesim.output.text import pairs
 
     facts = info(trace, **given)
     print(json.dumps(facts, indent=2) if as_json else pairs(fact_pairs(facts)))

@@ -7,11 +7,29 @@ from typing import NoReturn
 import click
 
 from cachesim.base.errors import CachesimError
-from cachesim.cli import convert, evaluate, formats, generate, info, policies, store, terminal
+from cachesim.cli import (
+    convert,
+    curve,
+    evaluate,
+    formats,
+    generate,
+    info,
+    policies,
+    report,
+    score,
+    store,
+    sweep,
+    terminal,
+)
 from cachesim.version import __version__
 
 
-@click.group(invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
+class _InOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(cls=_InOrder, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, message="cachesim %(version)s")
 @click.pass_context
 def app(context: click.Context) -> None:
@@ -23,7 +41,7 @@ def app(context: click.Context) -> None:
         print(context.get_help())
 
 
-for _module in (convert, evaluate, formats, generate, info, policies, store):
+for _module in (evaluate, curve, sweep, score, report, info, convert, generate, policies, formats, store):
     app.add_command(_module.command)
 
 
@@ -31,7 +49,7 @@ def run(arguments: list[str]) -> int:
     """The exit status: 2 for bad input or usage, 130 for Ctrl-C."""
     try:
         with terminal.attached():
-            return app(arguments, prog_name="cachesim", standalone_mode=False) or 0
+            return app(arguments, prog_name="cachesim", standalone_mode=False, obj=arguments) or 0
     except CachesimError as error:
         terminal.error(str(error))
     except MemoryError:

@@ -39,7 +39,14 @@ sizes = listed(
     help="Pages (1000), a share of the pages (10%) or bytes (256MiB).",
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
-output = together(as_json, click.option("-o", "--output", metavar="FILE", help="Also save as .csv, .parquet or .json."))
+output = together(
+    as_json,
+    click.option("-o", "--output", metavar="FILE", help="Also save as .csv, .parquet or .json."),
+    click.option("--plot", metavar="FILE", help="Also draw as .png, .svg or .pdf."),
+)
+baseline = click.option(
+    "--baseline", metavar="SPEC", help="What to beat.  [default: the best deployable default policy]"
+)
 runs = together(
     click.option("--runs", metavar="N", type=int, default=5, show_default=True, help="Runs of each randomized policy."),
     click.option(

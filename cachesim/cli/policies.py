@@ -9,6 +9,6 @@ from cachesim.cli import options
 @options.as_json
 def command(as_json: bool) -> None:
     """List the policies, with their parameters, guarantees and sources."""
-    from cachesim.report.catalogue import catalogue, catalogue_text
+    from cachesim.output.catalogue import catalogue, catalogue_text
 
     print(json.dumps(catalogue("policy"), indent=2) if as_json else catalogue_text())

@@ -16,7 +16,7 @@ def command(clear: bool, as_json: bool) -> None:
 
     CACHESIM_CACHE_DIR moves it, and CACHESIM_CACHE_LIMIT sets its size cap.
     """
-    from cachesim.report.text import grid, paragraph
+    from cachesim.output.text import grid, paragraph
     from cachesim.trace import store
 
     removed = store.clear() if clear else []

@@ -9,7 +9,7 @@ from cachesim.base.errors import CachesimError, PolicyError
 from cachesim.engine.protocol import Watcher
 from cachesim.engine.replay import all_of
 from cachesim.experiments.cells import blaming_the_policy
-from cachesim.experiments.experiment import Contender
+from cachesim.experiments.contenders import Contender
 from cachesim.native.kernel import Kernel
 from cachesim.native.primitives import view, zeros
 from cachesim.policies.assembly import Assembly

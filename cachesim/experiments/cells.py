@@ -5,10 +5,12 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from cachesim.advice.learned import Training
 from cachesim.base.errors import CachesimError, PolicyError
 from cachesim.base.messages import Advance
 from cachesim.engine.protocol import Fault
@@ -30,6 +32,7 @@ class Cell:
     capacity: Capacity
     seed: int
     warmup: int
+    windows: int = 0
 
     @property
     def kind(self) -> tuple[str, str]:
@@ -43,6 +46,7 @@ class Counts:
     loads: int
     seconds: float
     byte_miss_ratio: float | None = None
+    windows: tuple[float, ...] = ()  # the miss ratio in each
 
 
 class Run:
@@ -56,17 +60,22 @@ class Run:
             assembly = (
                 ByteAssembly(amount, trace, seed) if cell.capacity.in_bytes else Assembly(amount, trace.pages, seed)
             )
+            assembly.training = Training(trace, cell.warmup)
             self.cache = assembly.cache(cell.recipe)
             self.replay = Replay(self.cache, assembly.watchers)
         self.kernel = self.replay.kernel
 
     def counts(self, advance: Advance) -> Counts:
-        started = time.perf_counter()
-        self._play(0, self.cell.warmup, advance)
-        before = self._totals()
-        self._play(self.cell.warmup, self.trace.requests, advance)
-        misses, loads, missed, requested = (now - then for now, then in zip(self._totals(), before, strict=True))
-        return Counts(misses, loads, time.perf_counter() - started, missed / requested if requested else None)
+        cell, started = self.cell, time.perf_counter()
+        stretches = max(cell.windows, 1)
+        edges = [cell.warmup + (self.trace.requests - cell.warmup) * i // stretches for i in range(stretches + 1)]
+        totals = []
+        for start, stop in pairwise([0, *edges]):
+            self._play(start, stop, advance)
+            totals.append(self._totals())
+        misses, loads, missed, requested = (now - then for now, then in zip(totals[-1], totals[0], strict=True))
+        windows = tuple((totals[i + 1][0] - totals[i][0]) / (edges[i + 1] - edges[i]) for i in range(cell.windows))
+        return Counts(misses, loads, time.perf_counter() - started, missed / requested if requested else None, windows)
 
     def _totals(self) -> list[Any]:
         return [getattr(self.cache, name, 0) for name in ("misses", "loads", "missed_bytes", "requested_bytes")]

@@ -6,13 +6,15 @@ from typing import Any
 
 from cachesim.base.errors import CachesimError
 from cachesim.base.units import parse_seconds
-from cachesim.experiments.experiment import Experiment, contenders_from, default_contenders
+from cachesim.experiments.contenders import contenders_from, default_contenders
+from cachesim.experiments.experiment import Experiment
 from cachesim.experiments.rows import COLUMNS, Results
-from cachesim.experiments.settings import Settings
+from cachesim.experiments.settings import Settings, whole_number
 from cachesim.experiments.sizes import Size, sizes_from
 from cachesim.trace.source import parts_of
 
 DEFAULT_SIZES = ("1%", "10%")
+MAX_WINDOWS = 10_000
 
 
 def evaluate(
@@ -22,6 +24,7 @@ def evaluate(
     opt_size: Any = None,
     hit_cost: Any = None,
     miss_cost: Any = None,
+    windows: Any = None,
     **options: Any,
 ) -> Results:
     settings = Settings.parse(**options)
@@ -32,9 +35,11 @@ def evaluate(
     for trace in traces:
         if isinstance(trace, str | os.PathLike):
             parts_of(trace)  # a mistyped last trace should not cost the wait for the first
-    results = Results(COLUMNS)
+    results = Results(COLUMNS if windows is None else COLUMNS | {"window_miss_ratios": list[float]})
     for trace in traces:
-        experiment = Experiment(trace, settings)
+        experiment = Experiment.open(trace, settings, chosen)
+        if windows is not None:
+            experiment.windows = whole_number(windows, "--windows", 1, min(experiment.requests, MAX_WINDOWS))
         pairs = [(each, size) for size in experiment.capacities(wanted) for each in chosen or default_contenders(size)]
         results.rows += experiment.rows(pairs, experiment.capacities([other_size])[0] if other_size else None)
         results.failures += experiment.failures.values()

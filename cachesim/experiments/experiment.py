@@ -1,72 +1,55 @@
 """Policies and sizes on one trace. Each cell runs once, however often its rows are asked for."""
 
-from collections.abc import Iterable, Sequence
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 from typing import Any
 
+import numpy as np
+
 from cachesim.base.errors import CachesimError, PolicyError
-from cachesim.base.messages import log, progress
+from cachesim.base.messages import progress
+from cachesim.experiments import stacks
 from cachesim.experiments.cells import Cell, Counts, Run
+from cachesim.experiments.contenders import Contender
 from cachesim.experiments.lower_bound import LowerBound
 from cachesim.experiments.profile import load_and_announce
 from cachesim.experiments.rows import Row, summarize
 from cachesim.experiments.settings import Settings
 from cachesim.experiments.sizes import Capacity, Size
+from cachesim.experiments.statistics import mean
 from cachesim.experiments.threads import on_threads, outcome_of
-from cachesim.native.kernel import Kernel
-from cachesim.policies.assembly import is_randomized, sees_future, supports_bytes, uses_global_randomness
-from cachesim.policies.registry import DEFAULT_POLICIES, DEFAULTS_FOR_BYTES, PAGING, POLICIES
-from cachesim.policies.spec import Spec, specs_from
+from cachesim.policies.assembly import (
+    prediction_columns,
+    uses_global_randomness,
+)
 from cachesim.structures.random import derive_seed
 from cachesim.trace.load import name_of
+from cachesim.trace.prepared import Prepared
 
-
-class Contender:
-    """A spec that has been checked."""
-
-    def __init__(self, spec: Spec | str) -> None:
-        self.spec = spec if isinstance(spec, Spec) else Spec(spec)
-        self.label = str(self.spec)
-        self.recipe = PAGING.resolve(self.spec)
-        self.randomized = is_randomized(self.recipe)
-        self.sees_future = sees_future(self.recipe)
-
-    def check(self, capacity: Capacity) -> None:
-        if capacity.in_bytes and not supports_bytes(self.recipe):
-            able = ", ".join(name for name, cls in POLICIES.items() if getattr(cls, "supports_bytes", False))
-            raise CachesimError(f"{self.label} has no form for a capacity in bytes. Give -k in pages, or use: {able}.")
-        for each in self.recipe.walk():
-            if capacity.amount != (only := getattr(each.cls, "only_size", capacity.amount)):
-                raise CachesimError(
-                    f"{self.label} is for a cache of {only} pages, not {capacity.amount:,}. Use -k {only}."
-                )
-
-    def note_obstacle(self, kernel: Kernel) -> None:
-        if kernel.obstacle:
-            log.warning(f"{self.label} runs interpreted, which is far slower: {kernel.obstacle}.")
-
-
-def contenders_from(given: Any) -> list[Contender]:
-    contenders = map(Contender, specs_from(given))
-    return list({(each.label, each.recipe.digest): each for each in contenders}.values())
-
-
-def default_contenders(capacity: Capacity) -> list[Contender]:
-    return contenders_from(DEFAULTS_FOR_BYTES if capacity.in_bytes else DEFAULT_POLICIES)
+STACK_SIZES = 8  # from this many sizes on, one pass for them all is quicker than a replay for each
 
 
 class Experiment:
-    def __init__(self, trace: Any, settings: Settings) -> None:
-        self.name = name_of(trace)
-        self.settings = settings
-        self.trace = load_and_announce(trace, settings.reading)
-        self.warmup = settings.warmup.on(self.trace, self.name)
+    @classmethod
+    def open(cls, trace: Any, settings: Settings, contenders: Iterable[Contender]) -> "Experiment":
+        """The trace is prepared with the columns of predictions that these contenders ask for."""
+        columns = sorted({name for each in contenders for name in prediction_columns(each.recipe)})
+        prepared = load_and_announce(trace, replace(settings.reading, predictions=tuple(columns)))
+        return cls(name_of(trace), prepared, settings, settings.warmup.on(prepared, name_of(trace)))
+
+    def __init__(self, name: str, trace: Prepared, settings: Settings, warmup: int) -> None:
+        self.name, self.trace, self.settings, self.warmup = name, trace, settings, warmup
+        self.requests = trace.requests - warmup
+        self.windows = 0
         self.failures: dict[str, str] = {}  # by policy
         self._outcomes: dict[Cell, Counts | PolicyError] = {}
         self._threadable: dict[tuple[str, str], bool] = {}
-        self._belady = Contender("belady")
+        self._belady, self._lru = Contender("belady"), Contender("lru")
 
     def capacities(self, sizes: Iterable[Size]) -> list[Capacity]:
         return list(dict.fromkeys(size.on(self.trace, self.name) for size in sizes))
@@ -86,7 +69,7 @@ class Experiment:
     def _row(self, contender: Contender, capacity: Capacity, opt_size: Capacity) -> Row:
         optimum = None if capacity.in_bytes else self.counts(self._belady, opt_size)[0].misses
         runs = self.counts(contender, capacity)
-        return summarize(runs, self.trace.requests - self.warmup, contender.randomized, optimum) | {
+        return summarize(runs, self.requests, contender.randomized, optimum) | {
             "trace": self.name,
             "policy": contender.label,
             "cache_size": capacity.amount,
@@ -102,24 +85,53 @@ class Experiment:
     def _lower_bound(self) -> LowerBound:
         return LowerBound(self.trace, self.warmup)
 
+    @cached_property
+    def lru_misses(self) -> np.ndarray:
+        """At every size from 0 to the number of pages."""
+        return stacks.lru_misses(self.trace, self.warmup)
+
+    def use_stacks(self, contenders: Sequence[Contender], capacities: Sequence[Capacity]) -> None:
+        """Settle Belady, and LRU if it is wanted, at many sizes in one pass. Its time is shared among them."""
+        sizes = [each.amount for each in capacities if not each.in_bytes]
+        if len(sizes) >= STACK_SIZES:
+            self._settle(self._belady, sizes, lambda: stacks.belady_misses(self.trace, self.warmup, sizes))
+        if sizes and any(each.recipe.digest == self._lru.recipe.digest for each in contenders):
+            self._settle(self._lru, sizes, lambda: self.lru_misses[np.minimum(sizes, self.trace.pages)].tolist())
+
+    def _settle(self, contender: Contender, sizes: list[int], misses: Callable[[], list[int]]) -> None:
+        started, counts = time.perf_counter(), misses()
+        seconds = (time.perf_counter() - started) / len(sizes)
+        for size, count in zip(sizes, counts, strict=True):
+            self._outcomes.setdefault(self.cells(contender, Capacity(size))[0], Counts(count, count, seconds))
+
+    def miss_ratio(self, contender: Contender, capacity: Capacity) -> float:
+        """Without the cost of the optimum. Infinite if the policy fails."""
+        contender.check(capacity)
+        if contender.recipe.digest == self._lru.recipe.digest and not capacity.in_bytes:
+            return int(self.lru_misses[min(capacity.amount, self.trace.pages)]) / self.requests
+        self._run([(contender, capacity)])
+        return mean([run.misses for run in self.counts(contender, capacity)] or [math.inf]) / self.requests
+
     def counts(self, contender: Contender, capacity: Capacity) -> list[Counts]:
         """Of each run that was made; none if one failed."""
-        outcomes = [self._outcomes[cell] for cell in self._cells(contender, capacity)]
+        outcomes = [self._outcomes[cell] for cell in self.cells(contender, capacity)]
         for outcome in outcomes:
             if isinstance(outcome, PolicyError):
                 self.failures.setdefault(contender.label, f"{contender.label} on {self.name} {outcome}")
                 return []
         return [outcome for outcome in outcomes if isinstance(outcome, Counts)]
 
-    def _cells(self, contender: Contender, capacity: Capacity) -> list[Cell]:
+    def cells(self, contender: Contender, capacity: Capacity) -> list[Cell]:
         """Run i has the same seed for every policy and size, so that comparisons share their luck."""
         seeds = (
             [derive_seed(self.settings.seed, run) for run in range(self.settings.runs)] if contender.randomized else [0]
         )
-        return [Cell(contender.recipe, contender.recipe.digest, capacity, seed, self.warmup) for seed in seeds]
+        return [
+            Cell(contender.recipe, contender.recipe.digest, capacity, seed, self.warmup, self.windows) for seed in seeds
+        ]
 
     def _run(self, pairs: Sequence[tuple[Contender, Capacity]]) -> None:
-        wanted = {cell: contender for contender, capacity in pairs for cell in self._cells(contender, capacity)}
+        wanted = {cell: contender for contender, capacity in pairs for cell in self.cells(contender, capacity)}
         cells = [cell for cell in wanted if cell not in self._outcomes]
         for cell in cells:
             if cell.kind not in self._threadable:

@@ -9,7 +9,7 @@ import numpy as np
 from cachesim.base.errors import CachesimError, did_you_mean, quoted
 from cachesim.base.files import StrPath, check_output
 from cachesim.experiments.adversary import adversary
-from cachesim.experiments.experiment import Contender
+from cachesim.experiments.contenders import Contender
 from cachesim.experiments.settings import whole_number
 from cachesim.experiments.sizes import Capacity
 from cachesim.trace import generators

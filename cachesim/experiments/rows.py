@@ -9,7 +9,7 @@ from cachesim.experiments.statistics import ci95, mean
 
 Row = dict[str, Any]
 
-COLUMNS: dict[str, type] = {
+COLUMNS: dict[str, Any] = {
     "trace": str,
     "policy": str,
     "cache_size": int,
@@ -37,7 +37,7 @@ COLUMNS: dict[str, type] = {
 class Results:
     """Rows that have these columns, one message for each policy that failed, and what the rows say in words."""
 
-    columns: dict[str, type]
+    columns: dict[str, Any]
     rows: list[Row] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)
@@ -46,10 +46,19 @@ class Results:
         return [{name: row.get(name) for name in self.columns} for row in self.rows]
 
 
+def grouped(rows: Sequence[Row], *columns: str) -> list[list[Row]]:
+    """The rows that agree in these columns, in order of first appearance."""
+    groups: dict[tuple[Any, ...], list[Row]] = {}
+    for row in rows:
+        groups.setdefault(tuple(row[name] for name in columns), []).append(row)
+    return list(groups.values())
+
+
 def summarize(runs: Sequence[Counts], requests: int, randomized: bool, optimum: int | None) -> Row:
     misses = [run.misses for run in runs]
     byte_ratios = [run.byte_miss_ratio for run in runs if run.byte_miss_ratio is not None]
-    return {
+    windows = [mean(ratios) for ratios in zip(*(run.windows for run in runs), strict=True)]
+    return ({"window_miss_ratios": windows} if windows else {}) | {
         "byte_miss_ratio": mean(byte_ratios) if byte_ratios else None,
         "mean_cost": None,
         "requests": requests,

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from cachesim.advice.column import Column
+from cachesim.advice.learned import Training
 from cachesim.engine.bytes import ByteCache, RequestSize
 from cachesim.engine.demand import PageCache
 from cachesim.engine.own_cache import Follower, OnDemand, OwnCache, Shadow
@@ -34,6 +36,10 @@ def is_randomized(recipe: Recipe) -> bool:
     return recipe.takes("rng") or uses_global_randomness(recipe)
 
 
+def prediction_columns(recipe: Recipe) -> list[str]:
+    return [str(each.values["name"]) for each in recipe.walk() if each.cls is Column]
+
+
 def supports_bytes(recipe: Recipe) -> bool:
     return bool(getattr(recipe.cls, "supports_bytes", False)) and "cache" not in recipe.given
 
@@ -45,6 +51,7 @@ class Assembly:
         # A cache that holds every page never evicts, so more room would only cost memory.
         self.capacity = self.slots = min(capacity, pages)
         self.sizes = Sizes()
+        self.training: Training | None = None
         self.pages = pages
         self.seed = seed
         self.watchers: list[Watcher] = []
@@ -60,7 +67,7 @@ class Assembly:
     def construct(self, recipe: Recipe, path: Path = (), cache: OwnCache | None = None) -> Any:
         rng = Random(derive_seed(self.seed, *path))
         given: dict[str, Any] = {"capacity": self.capacity, "slots": self.slots, "pages": self.pages}
-        given |= {"rng": rng, "cache": cache, "sizes": self.sizes}
+        given |= {"rng": rng, "cache": cache, "sizes": self.sizes, "training": self.training}
         parts = {
             name: (self._simulation if recipe.kind_of(name) == "policy" else self.construct)(part, (*path, name))
             for name, part in recipe.parts.items()

@@ -75,7 +75,7 @@ class Catalogue:
     parts: Mapping[str, type]
     given: tuple[str, ...]
 
-    def resolve(self, spec: Spec, kind: str = "policy") -> Recipe:
+    def resolve(self, spec: Spec, kind: str = "policy", complete: bool = True) -> Recipe:
         target, values = contents(spec)
         label = printable(spec)
         recipe = self._recipe(self.find(kind, target), values, label, ())
@@ -83,7 +83,7 @@ class Catalogue:
             hint = did_you_mean(name, recipe.parameters) if recipe.parameters else "It takes none."
             raise CachesimError(f"{label}: no parameter {quoted(name)}. {hint}")
         for name, value in recipe.settings.items():
-            if value is REQUIRED:
+            if value is REQUIRED and complete:
                 raise CachesimError(f"{label}: {name} has no default. Add :{name}=VALUE.")
         return recipe
 

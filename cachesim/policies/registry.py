@@ -1,7 +1,9 @@
 """Policies by name."""
 
 from cachesim.advice import predictors
+from cachesim.advice.column import Column
 from cachesim.advice.future import Future
+from cachesim.advice.learned import Learned
 from cachesim.advice.oracles import Oracle, Suggestions
 from cachesim.advice.predictions import Predictions
 from cachesim.policies.classic.belady import Belady
@@ -87,6 +89,8 @@ PREDICTORS: dict[str, type] = {
     "recency": predictors.Recency,
     "popularity": predictors.Popularity,
     "pleco": predictors.Pleco,
+    "column": Column,
+    "learned": Learned,
 }
 
 DEFAULT_POLICIES = (
@@ -102,5 +106,5 @@ PAGING = Catalogue(
         "predictor": Kind(PREDICTORS, "cachesim.predictors", (("predict",),)),
     },
     parts={"future": Future, "oracle": Oracle, "suggestions": Suggestions, "predictions": Predictions},
-    given=("capacity", "slots", "pages", "rng", "cache", "sizes"),
+    given=("capacity", "slots", "pages", "rng", "cache", "sizes", "training"),
 )

@@ -74,4 +74,5 @@ class Reading:
     size_fault: str | None = None  # why a column that only looked like sizes is not used
     rows: int = 0
     skipped: Counter[str] = field(default_factory=Counter)
+    predictions: list[str] = field(default_factory=list)  # the names of the columns that hold some
     notes: list[str] = field(default_factory=list)

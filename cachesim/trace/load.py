@@ -43,7 +43,7 @@ def _prepare(trace: Any, options: TraceOptions, folder: Path) -> None:
     from cachesim.trace.prepare import prepare
     from cachesim.trace.read import read
 
-    reading = Reading()
+    reading = Reading(predictions=list(options.predictions))
     prepare(name_of(trace), read(trace, name_of(trace), options, reading), reading, folder)
 
 

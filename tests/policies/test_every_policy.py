@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 import cachesim
-from cachesim.experiments.experiment import Contender
+from cachesim.experiments.contenders import Contender
 from cachesim.policies.registry import PAGING, POLICIES
 from cachesim.trace import prepared
 from tests.helpers import row, sizes, skewed, traces

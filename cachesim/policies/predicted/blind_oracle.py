@@ -1,6 +1,4 @@
 from cachesim.advice.predictions import Predictions
-from cachesim.native.primitives import sortable
-from cachesim.structures.ranking import Ranking
 
 
 class BlindOracle:
@@ -10,12 +8,15 @@ class BlindOracle:
 
     def __init__(self, capacity: int, pages: int, predictions: Predictions) -> None:
         self.predictions = predictions
-        self.furthest = Ranking(capacity, pages)
+        self.furthest = predictions.ordering(capacity, pages)
 
     def insert(self, page: int) -> None:
-        self.furthest.set(page, sortable(-self.predictions.next_arrival), self.predictions.now)
+        self.furthest.note(page, self.predictions.next_arrival, self.predictions.now)
+        self.furthest.add(page)
 
     hit = insert
 
     def evict(self) -> int:
-        return self.furthest.pop()
+        victim = self.furthest.first()
+        self.furthest.remove(victim)
+        return victim

@@ -5,7 +5,6 @@ from cachesim.advice.predictions import Predictions
 from cachesim.engine.parameters import Range
 from cachesim.native.primitives import zeros
 from cachesim.policies.bounds import harmonic
-from cachesim.structures.furthest import Furthest
 from cachesim.structures.marks import Marks
 from cachesim.structures.random import Random
 
@@ -32,7 +31,7 @@ class PredMark:
         self.rng = rng
         self.trust = math.ceil(harmonic(capacity)) if trust is None else trust
         self.marks = Marks(capacity, pages)
-        self.unmarked = Furthest(capacity, pages)
+        self.unmarked = predictions.ordering(capacity, pages)
         self.phase = 1
         self.evicted_in = zeros(pages)  # the phase
         self.chain = zeros(pages)  # the length of the chain that an evicted page ends

@@ -1,9 +1,10 @@
 import numpy as np
 
-from cachesim.native.primitives import per_page
+from cachesim.native.primitives import per_page, prefetch
 from cachesim.structures.queue import Queue
+from cachesim.structures.ring import Ring
 
-REFERENCED, HOT = 1, 2
+REFERENCED, HOT, TESTING, EVICTED = 1, 2, 4, 8
 
 
 class ClockPro:
@@ -19,7 +20,7 @@ class ClockPro:
         self.capacity = capacity
         self.circle = Queue(2 * capacity + 2, pages)  # hot pages and pages in their test period
         self.tests = Queue(2 * capacity + 2, pages)
-        self.cold = Queue(capacity + 1, pages)  # the cached ones
+        self.cold = Ring(capacity + 1)  # the cached ones
         self.flags = per_page(pages, np.uint8)
         self.hot = self.ghosts = 0
         self.cold_target = max(1, capacity // 2)
@@ -28,23 +29,25 @@ class ClockPro:
         self.flags[page] |= REFERENCED
 
     def evict(self) -> int:
+        prefetch(self.flags, self.cold.peek(8))
         page = self.cold.pop()
         while self.flags[page] & REFERENCED:
             self.enter(page)
             page = self.cold.pop()
-        self.ghosts += self.tests.has(page)
+        self.ghosts += self.flags[page] & TESTING != 0
+        self.flags[page] |= EVICTED
         while self.ghosts > self.capacity:
             self.end_test(self.tests.first())
         return page
 
     def insert(self, page: int) -> None:
-        self.ghosts -= self.tests.has(page)
+        self.ghosts -= self.flags[page] & TESTING != 0
         self.enter(page)
 
     def enter(self, page: int) -> None:
         """A page that is in its test period turns hot; any other starts one."""
-        if not self.tests.has(page):
-            self.flags[page] = 0
+        if not self.flags[page] & TESTING:
+            self.flags[page] = TESTING
             self.circle.push(page)
             self.tests.push(page)
             self.cold.push(page)
@@ -73,7 +76,8 @@ class ClockPro:
     def end_test(self, page: int) -> None:
         self.tests.remove(page)
         self.circle.remove(page)
-        self.ghosts -= not self.cold.has(page)
+        self.ghosts -= self.flags[page] & EVICTED != 0
+        self.flags[page] &= ~TESTING
         if self.flags[page] & REFERENCED:
             self.cold_target = min(self.cold_target + 1, max(1, self.capacity - 1))
         else:

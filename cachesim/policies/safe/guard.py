@@ -1,7 +1,6 @@
 from cachesim.advice.predictions import Predictions
 from cachesim.native.primitives import per_page
 from cachesim.policies.bounds import harmonic
-from cachesim.structures.furthest import Furthest
 from cachesim.structures.marks import Marks
 from cachesim.structures.random import Random
 from cachesim.structures.sets import Stack
@@ -20,7 +19,7 @@ class Guard:
         self.predictions = predictions
         self.rng = rng
         self.marks = Marks(capacity, pages)
-        self.unguarded = Furthest(capacity, pages)
+        self.unguarded = predictions.ordering(capacity, pages)
         self.guarded = Stack(capacity)
         self.phase = 0
         self.evicted_in = per_page(pages)  # so a cached page with this phase's number is a guarded one

@@ -43,7 +43,7 @@ def _column(values: Any, name: str) -> pa.Array:
     if isinstance(values, np.ndarray) and values.dtype.kind in "iufb":
         return pa.array(values.astype(values.dtype.newbyteorder("="), copy=False))
     values = values.tolist() if isinstance(values, np.ndarray) else list(values)
-    if set(map(type, values)) - {type(None)} in ({int}, {str}, {bytes}, {float}):
+    if set(map(type, values)) - {type(None)} in ({int}, {str}, {bytes}, {float}, {int, float}):
         try:
             return pa.array(values)
         except (OverflowError, UnicodeError, pa.ArrowException):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cachesim.report.text import pairs
+from cachesim.output.text import pairs
 from cachesim.trace.adapter import GENERIC, Adapter, built_in
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from cachesim.base.errors import CachesimError
 from cachesim.base.messages import log
+from cachesim.output.text import paragraph
 from cachesim.policies import plugins
 from cachesim.policies.assembly import is_randomized, sees_future, supports_bytes
 from cachesim.policies.registry import PAGING
 from cachesim.policies.signature import REQUIRED
-from cachesim.report.text import paragraph
 
 
 def catalogue(kind: str) -> list[dict[str, Any]]:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 ENDINGS = (".csv", ".parquet", ".json")
+PLOT_ENDINGS = (".png", ".svg", ".pdf")
 RESULTS_VERSION = 1
 
 
@@ -38,8 +39,16 @@ def save(results: Results, path: StrPath) -> None:
             pq.write_table(as_frame(results).to_arrow().replace_schema_metadata(version), file)
 
 
+def save_plot(results: Results, picture: str, path: StrPath) -> None:
+    """`picture` names a function of `plots`, which is imported only here because matplotlib is slow to load."""
+    from cachesim.output import figures, plots
+
+    figures.save(lambda: getattr(plots, picture)(results.rows), path)
+
+
 def _without_formulas(frame: "pl.DataFrame") -> "pl.DataFrame":
     """A spreadsheet would run a cell that starts with one of these signs; after an apostrophe it is text."""
     import polars as pl
 
+    frame = frame.with_columns(pl.col(pl.List(pl.Float64)).cast(pl.List(pl.String)).list.join(" "))
     return frame.with_columns(pl.col(pl.String).str.replace(r"^(\s*[=+\-@]|[\t\r])", "'${1}"))

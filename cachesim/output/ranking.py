@@ -1,13 +1,12 @@
 """The policies at each size, best first."""
 
 from collections.abc import Callable, Sequence
-from itertools import groupby
 
 from cachesim.base.errors import plural
 from cachesim.base.units import format_seconds
-from cachesim.experiments.rows import Row
+from cachesim.experiments.rows import Row, grouped
 from cachesim.experiments.sizes import Capacity
-from cachesim.report.text import grid, paragraph
+from cachesim.output.text import grid, paragraph
 
 FUTURE = "* sees the trace's future, so cannot be deployed as it is"
 INTERVAL = "± is half the 95% interval of the mean over {runs} runs"
@@ -15,11 +14,15 @@ LOADS = "loads also counts the pages that an algorithm fetches without a miss"
 BOUND = "bound is the proven worst case of × opt, on long traces"
 
 
+def marked(row: Row) -> str:
+    return str(row["policy"]) + (" *" if row["sees_future"] else "")
+
+
 def size_of(row: Row) -> str:
     return str(Capacity(row["cache_size"], row["cache_unit"]))
 
 
-def _count(value: float) -> str:
+def count_text(value: float) -> str:
     return f"{value:,.0f}" if value >= 1000 or value == int(value) else f"{value:.1f}"
 
 
@@ -27,14 +30,14 @@ def ranked(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
     """The header and cells for the rows of one trace and size. Equal counts share a rank."""
     columns: dict[str, Callable[[Row], str]] = {
         "#": lambda row: str(1 + sum(other["misses"] < row["misses"] for other in rows)),
-        "policy": lambda row: row["policy"] + (" *" if row["sees_future"] else ""),
+        "policy": marked,
         "miss %": lambda row: f"{row['miss_ratio']:.2%}",
-        "misses": lambda row: _count(row["misses"]),
+        "misses": lambda row: count_text(row["misses"]),
     }
     if any(row["runs"] > 1 for row in rows):
-        columns["±"] = lambda row: _count(round(row["misses_ci95"], 1)) if row["runs"] > 1 else ""
+        columns["±"] = lambda row: count_text(round(row["misses_ci95"], 1)) if row["runs"] > 1 else ""
     if any(row["loads"] != row["misses"] for row in rows):
-        columns["loads"] = lambda row: _count(row["loads"]) if row["loads"] != row["misses"] else ""
+        columns["loads"] = lambda row: count_text(row["loads"]) if row["loads"] != row["misses"] else ""
     if any(row["byte_miss_ratio"] is not None for row in rows):
         columns["byte miss %"] = lambda row: f"{row['byte_miss_ratio']:.2%}"
     if any(row["mean_cost"] is not None for row in rows):
@@ -42,7 +45,7 @@ def ranked(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
     if any(row["opt_ratio"] for row in rows):
         columns["× opt"] = lambda row: f"{row['opt_ratio']:.3f}"
     if any(row["bound"] for row in rows):
-        columns["bound"] = lambda row: _count(round(row["bound"], 1)) if row["bound"] else ""
+        columns["bound"] = lambda row: count_text(round(row["bound"], 1)) if row["bound"] else ""
     return list(columns), [[cell(row) for cell in columns.values()] for row in sorted(rows, key=lambda r: r["misses"])]
 
 
@@ -59,8 +62,7 @@ def footnotes(rows: Sequence[Row]) -> list[str]:
 
 def ranking_text(rows: Sequence[Row]) -> str:
     blocks = []
-    for _, group in groupby(rows, lambda row: (row["trace"], row["cache_size"], row["cache_unit"])):
-        same = list(group)
+    for same in grouped(rows, "trace", "cache_size", "cache_unit"):
         title = f"{same[0]['trace']}: {plural(same[0]['requests'], 'request')}, cache of {size_of(same[0])}"
         if same[0]["opt_size"] != same[0]["cache_size"]:
             title += f", optimum with {same[0]['opt_size']:,}"

@@ -1,0 +1,54 @@
+"""Where a command's results go."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cachesim.base.files import check_output
+from cachesim.base.messages import log
+from cachesim.cli import terminal
+
+if TYPE_CHECKING:
+    from cachesim.experiments.rows import Results
+
+
+@dataclass
+class Destinations:
+    as_json: bool
+    output: str | None
+    plot: str | None
+
+    @classmethod
+    def take(cls, given: dict[str, Any], inputs: Sequence[object]) -> "Destinations":
+        """Removes its options from `given`. Call it before the work, so that an unwritable file is found at once."""
+        from cachesim.output import files
+
+        destinations = cls(given.pop("as_json"), given.pop("output"), given.pop("plot"))
+        for path, endings in ((destinations.output, files.ENDINGS), (destinations.plot, files.PLOT_ENDINGS)):
+            if path is not None:
+                check_output(path, endings, inputs)
+        return destinations
+
+    def send(self, results: "Results", as_text: Callable[["Results"], str], picture: str) -> None:
+        from cachesim.output import files
+
+        if results.rows:
+            try:
+                if self.output is not None:
+                    files.save(results, self.output)
+                if self.plot is not None:
+                    files.save_plot(results, picture, self.plot)
+            finally:  # a full disk should not cost the results as well
+                print(files.as_json(results) if self.as_json else as_text(results))
+        for finding in results.findings if self.as_json else ():
+            log.info(finding)
+        exit_if_any(results.failures)
+
+
+def exit_if_any(failures: Sequence[str]) -> None:
+    for failure in failures:
+        terminal.error(failure)
+    if failures:
+        raise click.exceptions.Exit(2)

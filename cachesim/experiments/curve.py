@@ -1,0 +1,91 @@
+"""Miss ratio against size, and the size that reaches a target."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cachesim.base.errors import CachesimError
+from cachesim.base.units import parse_share
+from cachesim.experiments.contenders import Contender, contenders_from
+from cachesim.experiments.experiment import Experiment
+from cachesim.experiments.rows import COLUMNS, Results
+from cachesim.experiments.settings import Settings
+from cachesim.experiments.sizes import Capacity, sizes_from
+
+if TYPE_CHECKING:
+    from cachesim.experiments.sampling import Sample
+
+CURVE_COLUMNS = COLUMNS | {"sample_rate": float, "target": float, "target_size": int}
+DEFAULT_POLICIES = ("lru", "s3-fifo", "arc")
+POINTS = 20
+
+
+def curve(trace: Any, policies: Any, sizes: Any, sample: Any = None, target: Any = None, **options: Any) -> Results:
+    contenders = contenders_from(DEFAULT_POLICIES if policies is None else policies)
+    wanted = None if sizes is None else sizes_from(sizes)
+    rate = 1.0 if sample is None else parse_share(sample, "--sample")
+    goal = None if target is None else parse_share(target, "--target")
+    if rate == 0:
+        raise CachesimError("--sample 0 leaves no pages. Give a share such as 1%.")
+    experiment = Experiment.open(trace, Settings.parse(**options), contenders)
+    capacities = sorted(experiment.capacities(wanted)) if wanted else log_scale(experiment.trace.pages)
+    return curve_of(experiment, contenders, capacities, rate, goal)
+
+
+def log_scale(pages: int) -> list[Capacity]:
+    """From a thousandth of the pages to all of them, rounded to two digits."""
+    sizes = {min(pages, round(float(f"{size:.2g}"))) for size in np.geomspace(max(1, pages / 1000), pages, POINTS)[:-1]}
+    return [Capacity(size) for size in sorted(sizes | {pages})]
+
+
+def curve_of(
+    experiment: Experiment,
+    contenders: Sequence[Contender],
+    capacities: Sequence[Capacity],
+    rate: float = 1.0,
+    goal: float | None = None,
+) -> Results:
+    source: Experiment | Sample = experiment
+    if rate < 1:
+        from cachesim.experiments import sampling  # which brings in Arrow
+
+        source = sampling.Sample(experiment, rate)
+        source.warn_if_small(capacities)
+    source.use_stacks(contenders, capacities)
+    results = Results(CURVE_COLUMNS, source.rows([(each, size) for each in contenders for size in capacities]))
+    for contender in contenders if goal is not None else ():
+        if contender.label not in experiment.failures:
+            assert goal is not None
+            unit = capacities[-1].unit
+            largest = Capacity(
+                experiment.trace.pages if unit == "pages" else experiment.trace.facts["bytes"] or 1, unit
+            )
+            size, finding = _reach(source, contender, [each for each in capacities if each.unit == unit], largest, goal)
+            results.findings.append(finding + (" (estimated from the sample)." if rate < 1 else "."))
+            for row in results.rows:
+                if row["policy"] == contender.label:
+                    row |= {"target": goal, "target_size": size}
+    results.failures += experiment.failures.values()
+    return results
+
+
+def _reach(
+    source: "Experiment | Sample", contender: Contender, known: list[Capacity], largest: Capacity, goal: float
+) -> tuple[int | None, str]:
+    """Bisects below the first known size that suffices: exact if the policy never misses more when larger."""
+
+    def suffices(amount: int) -> bool:
+        return source.miss_ratio(contender, Capacity(amount, largest.unit)) <= goal
+
+    amounts, percent = [0, *(each.amount for each in known if each < largest), largest.amount], f"{100 * goal:g}%"
+    first = next((i for i in range(1, len(amounts)) if suffices(amounts[i])), None)
+    if first is None:
+        least = source.miss_ratio(contender, largest)
+        return (
+            None,
+            f"No size takes {contender.label} to {percent} misses: with room for everything it misses {least:.2%}",
+        )
+    size = bisect_left(range(amounts[first]), True, lo=amounts[first - 1] + 1, key=suffices)
+    return size, f"{contender.label} needs {Capacity(size, largest.unit)} to miss at most {percent}"

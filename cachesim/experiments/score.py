@@ -1,0 +1,101 @@
+"""Rates a predictor in the papers' terms, and by the misses that it leads to."""
+
+import math
+from typing import Any
+
+from cachesim.advice.future import Future
+from cachesim.advice.predictions import Predictions
+from cachesim.base.messages import progress
+from cachesim.experiments.cells import Run
+from cachesim.experiments.contenders import Contender
+from cachesim.experiments.evaluate import DEFAULT_SIZES
+from cachesim.experiments.experiment import Experiment
+from cachesim.experiments.rows import COLUMNS, Results, Row
+from cachesim.experiments.settings import Settings
+from cachesim.experiments.sizes import Capacity, sizes_from
+from cachesim.experiments.statistics import mean
+from cachesim.experiments.sweep import baselines_from, best_baseline
+from cachesim.policies.predicted.blind_oracle import BlindOracle
+from cachesim.policies.spec import Spec, contents
+from cachesim.structures.furthest import Furthest
+
+SCORE_COLUMNS = COLUMNS | {"predictor": str, "eta": float, "chi": float, "epsilon": float}
+SCORE_COLUMNS |= {"baseline": str, "baseline_misses": float}
+FOLLOWERS = ("blind-oracle", "predmark", "guard")
+
+
+class Judge:
+    """BlindOracle, with its predictions and victims held against the truth once the warm-up is over."""
+
+    def __init__(self, capacity: int, pages: int, predictions: Predictions, future: Future, after: int) -> None:
+        self.follower = BlindOracle(capacity, pages, predictions)
+        self.truth = Furthest(capacity, pages)
+        self.predictions, self.future, self.after = predictions, future, after
+        self.error = 0.0
+        self.victims = self.best_victims = 0
+
+    def insert(self, page: int) -> None:
+        self.follower.insert(page)
+        self.truth.note(page, self.future.next_arrival, self.future.now)
+        self.truth.add(page)
+        predicted = self.predictions.next_arrival
+        if self.future.now > self.after:
+            self.error += abs((self.future.never if predicted == math.inf else predicted) - self.future.next_arrival)
+
+    hit = insert
+
+    def evict(self) -> int:
+        victim = self.follower.evict()
+        if self.future.now > self.after:
+            self.victims += 1
+            self.best_victims += self.truth.arrivals[victim] == self.truth.arrivals[self.truth.first()]
+        self.truth.remove(victim)
+        return victim
+
+
+def score(trace: Any, predictor: Any, sizes: Any, baseline: Any = None, **options: Any) -> Results:
+    spec = predictor if isinstance(predictor, Spec) else Spec(predictor)
+    target, parameters = contents(spec)
+    followers = [Contender(Spec(name, predictor=target, **parameters)) for name in FOLLOWERS]
+    baselines, wanted = baselines_from(baseline), sizes_from(DEFAULT_SIZES if sizes is None else sizes)
+    experiment = Experiment.open(trace, Settings.parse(**options), followers + baselines)
+    parameters.pop("trust", None)
+    judge = Contender(Spec(Judge, predictor=target, after=experiment.warmup, **parameters))
+    results = Results(SCORE_COLUMNS)
+    for capacity in experiment.capacities(wanted):
+        rows = experiment.rows([(each, capacity) for each in followers])
+        best = best_baseline(experiment, baselines, capacity)
+        shared: Row = {"predictor": str(spec)} | (
+            {"baseline": best["policy"], "baseline_misses": best["misses"]} if best else {}
+        )
+        if len(rows) == len(followers):
+            shared |= _scores(experiment, judge, capacity, rows[0]["opt_misses"])
+            results.findings.append(_finding(capacity, shared, min(rows, key=lambda row: row["misses"])))
+        results.rows += [row | shared for row in (*rows, *filter(None, [best]))]
+    results.failures += experiment.failures.values()
+    return results
+
+
+def _scores(experiment: Experiment, judge: Contender, capacity: Capacity, optimum: int) -> Row:
+    cells, judges = experiment.cells(judge, capacity), []
+    with progress("Scoring", len(cells) * experiment.trace.requests) as advance:
+        for cell in cells:
+            run = Run(cell, experiment.trace)
+            run.counts(advance)
+            judges.append((run.cache.policy.error, run.cache.policy.victims, run.cache.policy.best_victims))
+    eta, victims, best = (mean(column) for column in zip(*judges, strict=True))
+    eta = min(eta, 1e308)  # JSON has no infinity
+    return {"eta": eta, "chi": eta / optimum if optimum else None, "epsilon": best / victims if victims else None}
+
+
+def _finding(capacity: Capacity, scores: Row, best: Row) -> str:
+    picks = (
+        "evicts nothing" if scores["epsilon"] is None else f"picks a best victim {scores['epsilon']:.1%} of the time"
+    )
+    chi = "" if scores["chi"] is None else f", χ = {scores['chi']:.4g}"
+    text = f"At {capacity}, {scores['predictor']} {picks} (η = {scores['eta']:.4g}{chi})."
+    if scores.get("baseline_misses"):
+        change = best["misses"] / scores["baseline_misses"] - 1
+        amount = f"{abs(change):.1%} {'less' if change < 0 else 'more'} than" if change else "as often as"
+        text += f" At best, with {best['policy'].partition(':')[0]}, it misses {amount} {scores['baseline']}."
+    return text

@@ -1,0 +1,78 @@
+"""All that a report says about one trace."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cachesim.experiments.contenders import Contender, contenders_from, default_contenders
+from cachesim.experiments.curve import curve_of, log_scale
+from cachesim.experiments.evaluate import DEFAULT_SIZES
+from cachesim.experiments.experiment import Experiment
+from cachesim.experiments.profile import facts_of
+from cachesim.experiments.rows import COLUMNS, Results, Row
+from cachesim.experiments.settings import Settings
+from cachesim.experiments.sizes import Capacity, sizes_from
+from cachesim.experiments.sweep import Family, sweep_of
+
+
+@dataclass
+class Study:
+    facts: dict[str, Any]
+    seed: int
+    lru_miss_ratios: np.ndarray  # at every size from 0, which also gives the reuse distances
+    popularity: np.ndarray  # each page's requests, most first
+    ranking: Results
+    curves: Results
+    sweep: Results
+
+    @property
+    def findings(self) -> list[str]:
+        return [*self.ranking.findings, *self.sweep.findings, *self.curves.findings]
+
+
+def study(trace: Any, policies: Any, sizes: Any, **options: Any) -> Study:
+    chosen = [] if policies is None else contenders_from(policies)
+    wanted = sizes_from(DEFAULT_SIZES if sizes is None else sizes)
+    experiment = Experiment.open(trace, Settings.parse(**options), chosen)
+    capacities, pages = experiment.capacities(wanted), experiment.trace.pages
+    ranking = Results(
+        COLUMNS, experiment.rows([(each, size) for size in capacities for each in chosen or default_contenders(size)])
+    )
+    drawn = {"lru": Contender("lru")}
+    for capacity in capacities:
+        rows = [row for row in ranking.rows if Capacity(row["cache_size"], row["cache_unit"]) == capacity]
+        if deployable := [row for row in rows if not row["sees_future"]]:
+            best = min(deployable, key=lambda row: row["misses"])
+            ranking.findings.append(_best(capacity, best))
+            drawn |= {
+                each.label: each for each in chosen or default_contenders(capacity) if each.label == best["policy"]
+            }
+    on_any_size = [each for each in drawn.values() if not hasattr(each.recipe.cls, "only_size")]
+    curves = curve_of(experiment, on_any_size, log_scale(pages))
+    curves.findings.append(_room(experiment))
+    baselines = [each for each in chosen if not each.sees_future and each.label not in experiment.failures]
+    sweep = sweep_of(experiment, Family(), baselines, [each for each in capacities if not each.in_bytes])
+    ranking.failures += experiment.failures.values()
+    counts = np.zeros(pages, np.int64)
+    for chunk in experiment.trace.chunks():
+        np.add.at(counts, chunk["pages"], 1)
+    facts = facts_of(experiment.name, experiment.trace)
+    ratios = experiment.lru_misses / experiment.requests
+    return Study(facts, experiment.settings.seed, ratios, np.sort(counts)[::-1], ranking, curves, sweep)
+
+
+def _best(capacity: Capacity, row: Row) -> str:
+    least = row["opt_lower_bound"] if capacity.in_bytes else row["opt_misses"]
+    return (
+        f"At {capacity}, the best deployable policy tried is {row['policy']}, with {row['miss_ratio']:.2%} misses. "
+        f"The optimum has {'at least ' * capacity.in_bytes}{least / row['requests']:.2%}."
+    )
+
+
+def _room(experiment: Experiment) -> str:
+    ratios = experiment.lru_misses / experiment.requests
+    near = Capacity(max(1, int(np.argmax(ratios <= ratios[-1] + 0.01))))
+    return (
+        f"No cache can miss less than {ratios[-1]:.2%}, the first requests. LRU comes within a point of that at {near}."
+    )

@@ -1,0 +1,145 @@
+"""Misses against one parameter, and the value at which the policy breaks even with a baseline."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from cachesim.base.errors import CachesimError, PolicyError, did_you_mean, quoted
+from cachesim.experiments.break_even import Crossing, Gap, crossing
+from cachesim.experiments.contenders import Contender, contenders_from, default_contenders
+from cachesim.experiments.evaluate import DEFAULT_SIZES
+from cachesim.experiments.experiment import Experiment
+from cachesim.experiments.rows import COLUMNS, Results, Row
+from cachesim.experiments.settings import Settings
+from cachesim.experiments.sizes import Capacity, sizes_from
+from cachesim.policies.registry import PAGING
+from cachesim.policies.spec import Spec, contents, specs_from
+
+SWEEP_COLUMNS = COLUMNS | {"parameter": str, "value": float, "baseline": str, "baseline_misses": float}
+SWEEP_COLUMNS |= dict.fromkeys(("break_even", "break_even_low", "break_even_high"), float)
+DEFAULT_POLICY = "one-strike:resets=false"
+QUALITIES = ("epsilon", "alpha", "sigma")
+SIGMAS = (0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
+
+
+class Family:
+    """A policy at any value of one parameter."""
+
+    def __init__(self, policy: Any = None, vary: str | None = None, values: Sequence[Any] | None = None) -> None:
+        [spec, *others] = specs_from(DEFAULT_POLICY if policy is None else policy)
+        if others:
+            raise CachesimError("A sweep takes one policy. Name the one to compare it with as --baseline.")
+        self.target, self.fixed = contents(spec)
+        parameters = PAGING.resolve(spec, complete=False).parameters
+        numeric = [name for name, each in parameters.items() if each.type in (int, float, None)]
+        name, _, listed = (vary or next((each for each in QUALITIES if each in numeric), "")).partition("=")
+        if (name := name.strip()) not in numeric:
+            lacks = (
+                f"has no numeric parameter {quoted(name)}"
+                if name
+                else "takes no advice, so name a parameter with --vary"
+            )
+            raise CachesimError(f"{spec} {lacks}. {did_you_mean(name, numeric)}")
+        self.name, parameter = name, parameters[name]
+        self.fixed.pop(name, None)
+        self.label = str(Spec(self.target, **self.fixed))
+        if values is None and not listed:
+            if name != "sigma" and not (parameter.range and parameter.range.high <= 1000):
+                raise CachesimError(f"{name} has no natural range. List its values: --vary {name}=V1,V2,...")
+            limits = parameter.range
+            values = (
+                SIGMAS
+                if name == "sigma" or not limits
+                else np.linspace(limits.low, limits.high, 11).round(0 if parameter.type is int else 6).tolist()
+            )
+        converted = [
+            parameter.convert(str(each), str(spec)) for each in (listed.split(",") if values is None else values)
+        ]
+        if not converted or not all(type(each) in (int, float) and math.isfinite(each) for each in converted):
+            raise CachesimError(f"--vary {quoted(vary)}: the values must be numbers. Write {name}=V1,V2,...")
+        self.values: list[float] = sorted(set(converted))
+        self.is_whole = all(type(each) is int for each in converted)
+
+    def at(self, value: float) -> Contender:
+        return Contender(Spec(self.target, **self.fixed, **{self.name: value}))
+
+
+def baselines_from(given: Any) -> list[Contender]:
+    return [] if given is None else contenders_from(given)
+
+
+def best_baseline(experiment: Experiment, chosen: Sequence[Contender], capacity: Capacity) -> Row | None:
+    """Of those chosen, or else of the default policies that could be deployed."""
+    candidates = chosen or [each for each in default_contenders(capacity) if not each.sees_future]
+    return min(experiment.rows([(each, capacity) for each in candidates]), key=lambda row: row["misses"], default=None)
+
+
+def sweep(
+    trace: Any,
+    policy: Any,
+    sizes: Any,
+    vary: str | None = None,
+    values: Any = None,
+    baseline: Any = None,
+    **options: Any,
+) -> Results:
+    family, baselines = Family(policy, vary, values), baselines_from(baseline)
+    wanted = sizes_from(DEFAULT_SIZES if sizes is None else sizes)
+    experiment = Experiment.open(trace, Settings.parse(**options), [family.at(family.values[0]), *baselines])
+    return sweep_of(experiment, family, baselines, experiment.capacities(wanted))
+
+
+def sweep_of(
+    experiment: Experiment, family: Family, baselines: Sequence[Contender], capacities: Sequence[Capacity]
+) -> Results:
+    results = Results(SWEEP_COLUMNS)
+    experiment.rows([(family.at(value), capacity) for capacity in capacities for value in family.values])  # all at once
+    for capacity in capacities:
+        rows: list[Row] = [
+            row | {"parameter": family.name, "value": value}
+            for value in family.values
+            for row in experiment.rows([(family.at(value), capacity)])
+        ]
+        baseline = best_baseline(experiment, baselines, capacity)
+        if rows and baseline:
+            found = _break_even(experiment, family, capacity, [row["value"] for row in rows], baseline)
+            for row in rows:
+                row |= {"baseline": baseline["policy"], "baseline_misses": baseline["misses"]}
+                row |= dict(zip(("break_even", "break_even_low", "break_even_high"), found or (), strict=False))
+            results.findings.append(f"At {capacity}, {_verdict(family, rows, found)}.")
+        results.rows += rows
+    results.failures += experiment.failures.values()
+    return results
+
+
+def _break_even(
+    experiment: Experiment, family: Family, capacity: Capacity, values: list[float], baseline: Row
+) -> Crossing | None:
+    def gap_at(value: float) -> Gap:
+        rows = experiment.rows([(contender := family.at(value), capacity)])
+        if not rows:
+            raise PolicyError(experiment.failures[contender.label])
+        noise = math.hypot(rows[0]["misses_ci95"] or 0, baseline["misses_ci95"] or 0)
+        return Gap(rows[0]["misses"] - baseline["misses"], noise)
+
+    return crossing(values, gap_at, family.is_whole)
+
+
+def _verdict(family: Family, rows: list[Row], found: Crossing | None) -> str:
+    baseline = rows[0]["baseline"]
+    if found is None:
+        tried = f"every {family.name} tried, from {rows[0]['value']:g} to {rows[-1]['value']:g}"
+        gaps = [row["misses"] - row["baseline_misses"] for row in rows]
+        if gaps[0] < 0:
+            return f"{family.label} beats {baseline} at {tried}"
+        return f"{baseline} {'beats' if min(gaps) > 0 else 'is at least as good as'} {family.label} at {tried}"
+    if family.name in ("epsilon", "alpha") and found.wins_above:
+        what = "name the best victim" if family.name == "epsilon" else "be infused"
+        return (
+            f"advice must {what} {found.value:.{0 if 0.02 < found.value < 0.98 else 1}%} of the time to beat {baseline}"
+        )
+    side = ("at least", "at most") if family.is_whole else ("above", "below")
+    value = f"{found.value:,}" if family.is_whole else f"{found.value:.3g}"
+    return f"{family.name} must be {side[not found.wins_above]} {value} for {family.label} to beat {baseline}"

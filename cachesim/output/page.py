@@ -1,0 +1,104 @@
+"""A study as one HTML page that needs no other file and no network."""
+
+import base64
+from collections.abc import Callable, Sequence
+from html import escape
+
+from matplotlib.figure import Figure
+
+from cachesim.base.errors import printable
+from cachesim.base.files import StrPath, replacing
+from cachesim.experiments.rows import grouped
+from cachesim.experiments.study import Study
+from cachesim.output import plots
+from cachesim.output.facts import fact_pairs
+from cachesim.output.figures import rendered
+from cachesim.output.ranking import footnotes, ranked, size_of
+from cachesim.output.tables import curve_table, sweep_table, sweep_title
+from cachesim.version import __version__
+
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; }
+body { max-width: 52rem; margin: 0 auto; padding: 1rem 1rem 3rem; }
+h1, h3, p, li, pre { overflow-wrap: anywhere; }
+h1 { font-size: 1.6rem; line-height: 1.25; }
+h2 { margin-top: 2.2rem; border-bottom: 1px solid #ddd; }
+h3, summary { font-size: 1rem; margin: 1.2rem 0 .3rem; }
+.findings { background: #eef5fa; border-left: 4px solid #0072B2; padding: .6rem 1rem .6rem 2rem; }
+.findings li { margin: .4rem 0; }
+.wide { overflow-x: auto; margin: .6rem 0; }
+img { width: 100%; }
+table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums; }
+th, td { padding: .15rem .7rem; text-align: right; white-space: nowrap; border-bottom: 1px solid #eee; }
+th { border-bottom-color: #999; }
+.name { text-align: left; }
+.facts td { text-align: left; white-space: normal; overflow-wrap: anywhere; min-width: 7rem; }
+.note { color: #555; font-size: .9rem; margin: .2rem 0; }
+pre { background: #f5f5f5; padding: .7rem; white-space: pre-wrap; }
+"""
+_NOTHING_FROM_OUTSIDE = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_ASSUMPTION = (
+    "Advice names the page whose next request is furthest away with probability epsilon, and otherwise a uniformly "
+    "random cached page. A real predictor's mistakes may be milder or worse; cachesim score rates one."
+)
+
+
+def _tag(name: str, text: str, kind: str = "") -> str:
+    """All text goes through here, and is escaped."""
+    return f"<{name}{f' class={kind}' if kind else ''}>{escape(printable(text))}</{name}>"
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]], names: int = 0, kind: str = "numbers") -> str:
+    def line(cells: Sequence[str], tag: str) -> str:
+        return "<tr>" + "".join(_tag(tag, cell, "name" * (i == names)) for i, cell in enumerate(cells)) + "</tr>"
+
+    body = "".join(line(row, "td") for row in rows)
+    return f"<div class=wide><table class={kind}>{line(header, 'th') if header else ''}{body}</table></div>"
+
+
+def _plot(draw: Callable[[], Figure], description: str) -> str:
+    data = base64.b64encode(rendered(draw, "svg")).decode()
+    return f'<div class=wide><img alt="{escape(description)}" src="data:image/svg+xml;base64,{data}"></div>'
+
+
+def _folded(summary: str, content: str) -> str:
+    return f"<details>{_tag('summary', summary)}{content}</details>"
+
+
+def _sections(study: Study, command: str) -> list[str]:
+    ranking, curves, sweep = study.ranking.rows, study.curves.rows, study.sweep.rows
+    findings = "".join(_tag("li", text) for text in (*study.findings, *study.ranking.failures))
+    parts = [_tag("h2", "Findings"), f"<ul class=findings>{findings}</ul>", _tag("h2", "The trace")]
+    parts.append(_table([], fact_pairs(study.facts), kind="facts"))
+    parts.append(_plot(lambda: plots.profile_plot(study.lru_miss_ratios, study.popularity), "Reuse and popularity"))
+    if ranking:
+        parts += [_tag("h2", "Ranking"), _plot(lambda: plots.ranking_plot(ranking), "Each policy's miss ratio")]
+        for rows in grouped(ranking, "cache_size", "cache_unit"):
+            parts += [_tag("h3", f"Cache of {size_of(rows[0])}"), _table(*ranked(rows), names=1)]
+        parts += [_tag("p", note, "note") for note in footnotes(ranking)]
+    parts += [_tag("h2", "Miss ratio against size"), _plot(lambda: plots.curve_plot(curves), "Miss-ratio curves")]
+    parts.append(_folded("The figures", _table(*curve_table(grouped(curves, "policy")))))
+    if sweep:
+        parts += [_tag("h2", "Break-even: how good must advice be?"), _tag("p", _ASSUMPTION)]
+        parts.append(_plot(lambda: plots.sweep_plot(sweep), "Miss ratio against the accuracy of advice"))
+        parts += [_folded(sweep_title(rows[0]), _table(*sweep_table(rows))) for rows in grouped(sweep, "cache_size")]
+    return [
+        *parts,
+        _tag("h2", "To reproduce"),
+        _tag("pre", command),
+        _tag("p", f"cachesim {__version__}, seed {study.seed}"),
+    ]
+
+
+def save_page(study: Study, command: str, path: StrPath) -> None:
+    title = f"Cache report: {study.facts['trace']}"
+    lines = [
+        '<!doctype html><html lang="en"><head><meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_NOTHING_FROM_OUTSIDE}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">',
+        f"{_tag('title', title)}<style>{_STYLE}</style></head><body>{_tag('h1', title)}",
+        *_sections(study, command),
+        "</body></html>",
+    ]
+    with replacing(path) as temporary:
+        temporary.write_text("\n".join(lines), encoding="utf-8")

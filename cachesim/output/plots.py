@@ -1,0 +1,140 @@
+"""A picture for each kind of result."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from cachesim.base.units import format_bytes
+from cachesim.experiments.rows import Row, grouped
+from cachesim.output.figures import COLOURS, OPTIMUM, counting, label, line_style, panels
+from cachesim.output.ranking import marked, size_of
+
+MISS_RATIO = "Miss ratio (%)"
+
+
+def _percent(rows: Sequence[Row], column: str) -> np.ndarray:
+    return np.array([100 * (row[column] or 0) / row["requests"] for row in rows])
+
+
+def _least(rows: Sequence[Row]) -> tuple[np.ndarray, str]:
+    if rows[0]["cache_unit"] == "bytes":
+        return _percent(rows, "opt_lower_bound"), "lower bound (PFOO-L)"
+    return _percent(rows, "opt_misses"), "optimum (Belady)"
+
+
+def _band(axes: Any, xs: Sequence[float], rows: Sequence[Row], name: str, index: int) -> None:
+    ratios, noise, style = _percent(rows, "misses"), _percent(rows, "misses_ci95"), line_style(index)
+    axes.plot(xs, ratios, label=label(name), **style)
+    axes.fill_between(xs, ratios - noise, ratios + noise, color=style["color"], alpha=0.25, linewidth=0)
+
+
+def _legend(axes: Any) -> None:
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
+
+
+def ranking_plot(rows: Sequence[Row]) -> Figure:
+    groups = grouped(rows, "trace", "cache_size", "cache_unit")
+    timed = "window_miss_ratios" in rows[0]
+    figure, axes = panels(len(groups) * (1 + timed), max(1.1 + 0.2 * max(map(len, groups)), 2.8 * timed))
+    for group in groups:
+        title = label(f"{group[0]['trace']}, cache of {size_of(group[0])}", 70)
+        _bars(axes.pop(0), sorted(group, key=lambda row: row["misses"]), title)
+        if timed:
+            _over_time(axes.pop(0), group)
+    return figure
+
+
+def _bars(axes: Any, rows: Sequence[Row], title: str) -> None:
+    ratios, noise, places = _percent(rows, "misses"), _percent(rows, "misses_ci95"), np.arange(len(rows))
+    future = np.array([row["sees_future"] for row in rows])
+    for which, name, colour in ((~future, "deployable", COLOURS[0]), (future, "* sees the future", COLOURS[4])):
+        if which.any():
+            axes.barh(places[which], ratios[which], 0.7, xerr=noise[which], color=colour, label=name)
+    for place, ratio, width in zip(places, ratios, noise, strict=True):
+        axes.annotate(f"{ratio:.2f}", (ratio + width, place), (4, 0), textcoords="offset points", va="center", size=8)
+    least, name = _least(rows)
+    axes.axvline(least[0], label=name, **OPTIMUM)
+    axes.set_yticks(places, [label(marked(row), 44) for row in rows])
+    axes.set(xlabel=f"{MISS_RATIO}, with 95% interval", title=title, ylim=(len(rows) - 0.4, -0.6))
+    axes.margins(x=0.12)
+    axes.yaxis.grid(False)
+    _legend(axes)
+
+
+def _over_time(axes: Any, rows: Sequence[Row]) -> None:
+    for index, row in enumerate(rows):
+        ratios = 100 * np.array(row["window_miss_ratios"])
+        middles = (np.arange(len(ratios)) + 0.5) * row["requests"] / len(ratios)
+        style = (
+            OPTIMUM
+            if row["policy"] == "belady"
+            else line_style(index) | {"markevery": (index % 8 / 80, 0.1), "linewidth": 1}
+        )
+        axes.plot(middles, ratios, label=label(marked(row)), **style)
+    axes.set(ylabel=MISS_RATIO, ylim=(0, None))
+    counting(axes.xaxis, "Requests counted")
+    _legend(axes)
+
+
+def curve_plot(rows: Sequence[Row]) -> Figure:
+    groups = grouped(rows, "cache_unit")
+    figure, all_axes = panels(len(groups), max(3.4, 0.8 + 0.2 * len(grouped(rows, "policy"))))
+    for axes, group in zip(all_axes, groups, strict=True):
+        lines, first = grouped(group, "policy"), group[0]
+        for index, line in enumerate(line for line in lines if line[0]["policy"] != "belady"):
+            _band(axes, [row["cache_size"] for row in line], line, marked(line[0]), index)
+        least, name = _least(lines[0])
+        axes.plot([row["cache_size"] for row in lines[0]], least, label=name, **OPTIMUM)
+        if first.get("target") is not None:
+            axes.axhline(100 * first["target"], color="#777777", linewidth=0.8, label="target")
+        sampled = f", from a {100 * first['sample_rate']:g}% sample" if first.get("sample_rate") else ""
+        axes.set(ylabel=MISS_RATIO, ylim=(0, None), title=label(first["trace"] + sampled, 70))
+        if first["cache_unit"] == "bytes":
+            axes.set_xscale("log", base=2)
+            counting(axes.xaxis, "Cache size", format_bytes)
+        else:
+            axes.set_xscale("log")
+            counting(axes.xaxis, "Cache size (pages)")
+        _legend(axes)
+    return figure
+
+
+def sweep_plot(rows: Sequence[Row]) -> Figure:
+    groups = grouped(rows, "cache_size", "cache_unit")
+    figure, all_axes = panels(len(groups), 2.7)
+    for axes, group in zip(all_axes, groups, strict=True):
+        first = group[0]
+        _band(axes, [row["value"] for row in group], group, first["policy"].rpartition(f":{first['parameter']}=")[0], 0)
+        if first.get("baseline"):
+            axes.axhline(
+                _percent(group, "baseline_misses")[0], color=COLOURS[1], label=label(f"baseline: {first['baseline']}")
+            )
+        least, name = _least(group)
+        axes.axhline(least[0], label=name, **OPTIMUM)
+        if first.get("break_even") is not None:
+            axes.axvline(
+                first["break_even"], color=COLOURS[2], linestyle=":", label=f"break-even: {first['break_even']:.3g}"
+            )
+            axes.axvspan(first["break_even_low"], first["break_even_high"], color=COLOURS[2], alpha=0.2, linewidth=0)
+        meaning = {"epsilon": ": how often advice names the best victim", "alpha": ": how often advice is infused"}
+        title = label(f"{first['trace']}, cache of {size_of(first)}", 70)
+        axes.set(
+            xlabel=label(first["parameter"] + meaning.get(first["parameter"], ""), 70), ylabel=MISS_RATIO, title=title
+        )
+        _legend(axes)
+    return figure
+
+
+def profile_plot(lru_miss_ratios: np.ndarray, popularity: np.ndarray) -> Figure:
+    figure, (reuse, ranks) = panels(2, 2.4, columns=2)
+    points = np.unique(np.geomspace(1, len(popularity), 300).round().astype(int))
+    reuse.plot(points, 100 * (1 - lru_miss_ratios[points]), color=COLOURS[0])
+    reuse.set(xscale="log", ylim=(0, 100), ylabel="Requests within it (%)", title="Reuse distances")
+    counting(reuse.xaxis, "Distinct pages since the page's last request")
+    ranks.plot(points, popularity[points - 1], color=COLOURS[0])
+    ranks.set(xscale="log", yscale="log", title="Popularity")
+    counting(ranks.xaxis, "Page's rank")
+    counting(ranks.yaxis, "Requests to it")
+    return figure

@@ -1,0 +1,88 @@
+"""Each kind of result as text."""
+
+from collections.abc import Sequence
+
+from cachesim.experiments.rows import Results, Row, grouped
+from cachesim.output.ranking import count_text, marked, ranking_text, size_of
+from cachesim.output.text import WIDTH, grid, paragraph
+
+_BARS = "▁▂▃▄▅▆▇█"
+
+
+def _with_findings(blocks: Sequence[str], results: Results) -> str:
+    return "\n\n".join(filter(None, [*blocks, "\n".join(map(paragraph, results.findings))]))
+
+
+def evaluation_text(results: Results) -> str:
+    timed = [row for row in results.rows if "window_miss_ratios" in row]
+    over_time = [_over_time(group) for group in grouped(timed, "trace", "cache_size", "cache_unit")]
+    return _with_findings([ranking_text(results.rows), *over_time], results)
+
+
+def _over_time(rows: Sequence[Row]) -> str:
+    """A bar for each window, or for the highest of several where they do not fit."""
+    step = -(-len(rows[0]["window_miss_ratios"]) // 50)
+    top = max(max(row["window_miss_ratios"]) for row in rows) or 1
+    lines = []
+    for row in sorted(rows, key=lambda row: row["misses"]):
+        peaks = [
+            max(row["window_miss_ratios"][at : at + step]) for at in range(0, len(row["window_miss_ratios"]), step)
+        ]
+        lines.append([marked(row), "".join(_BARS[min(7, int(8 * peak / top))] for peak in peaks)])
+    title = f"Miss ratio over time at {size_of(rows[0])}, from {_BARS[0]} 0% to {_BARS[-1]} {top:.0%}"
+    return title + "\n" + grid(["policy", ""], lines)
+
+
+def curve_table(lines: Sequence[Sequence[Row]]) -> tuple[list[str], list[list[str]]]:
+    """A row for each size and a column for each policy's rows, then the optimum."""
+    sizes = {size_of(row): row for line in lines for row in line}
+    ratios = [{size_of(row): f"{row['miss_ratio']:.2%}" for row in line} for line in lines]
+
+    def least(row: Row) -> str:
+        return (
+            f"≥{row['opt_lower_bound'] / row['requests']:.2%}"
+            if row["opt_misses"] is None
+            else f"{row['opt_misses'] / row['requests']:.2%}"
+        )
+
+    cells = [[size, *(each.get(size, "") for each in ratios), least(row)] for size, row in sizes.items()]
+    return ["cache size", *(marked(line[0]) for line in lines), "optimum"], cells
+
+
+def curve_text(results: Results) -> str:
+    first, pages, room = results.rows[0], list[list[list[Row]]](), 0
+    for line in grouped(results.rows, "policy"):
+        width = max(len(marked(line[0])), 7) + 2
+        if width > room:
+            pages.append([])
+            room = WIDTH - 28
+        pages[-1].append(line)
+        room -= width
+    sampled = f", estimated from {100 * first['sample_rate']:g}% of the pages" if first.get("sample_rate") else ""
+    title = paragraph(f"{first['trace']}: miss ratio over {first['requests']:,} requests{sampled}")
+    return _with_findings([title, *(grid(*curve_table(page)) for page in pages)], results)
+
+
+def sweep_table(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
+    def cells(row: Row) -> list[str]:
+        change = f"{row['misses'] / row['baseline_misses'] - 1:+.1%}" if row.get("baseline_misses") else ""
+        noise = count_text(round(row["misses_ci95"] or 0, 1)) if row["runs"] > 1 else ""
+        return [f"{row['value']:g}", f"{row['miss_ratio']:.2%}", count_text(row["misses"]), noise, change]
+
+    return [rows[0]["parameter"], "miss %", "misses", "±", "vs baseline"], [cells(row) for row in rows]
+
+
+def sweep_title(row: Row) -> str:
+    title = f"{row['policy'].rpartition(':' + row['parameter'] + '=')[0]} at {size_of(row)}"
+    if row.get("baseline"):
+        title += f"; baseline {row['baseline']}, {row['baseline_misses'] / row['requests']:.2%}"
+    if row.get("break_even") is not None:
+        title += f"; break-even {row['break_even']:.3g} ({row['break_even_low']:.3g} to {row['break_even_high']:.3g})"
+    return title
+
+
+def sweep_text(results: Results) -> str:
+    groups = grouped(results.rows, "cache_size", "cache_unit")
+    return _with_findings(
+        [paragraph(sweep_title(rows[0])) + "\n" + grid(*sweep_table(rows)) for rows in groups], results
+    )

@@ -1,0 +1,67 @@
+import pytest
+
+import cachesim
+from cachesim.experiments.break_even import Gap, crossing
+from tests.helpers import misses, skewed
+
+TRACE = skewed(20_000, 1500)
+
+
+def test_the_crossing_of_a_line_and_its_interval():
+    found = crossing([0, 0.5, 1], lambda value: Gap(310 - 1000 * value, 20), whole=False)
+    assert found[:3] == pytest.approx((0.31, 0.29, 0.33))
+    assert found.wins_above
+    assert crossing([0, 100], lambda value: Gap(value - 37.5, 0), whole=True) == (37, 37, 38, False)
+    assert crossing([0, 1], lambda value: Gap(1 + value, 5), whole=False) is None
+
+
+def falls_on_opposite_sides(trace, size):
+    first = cachesim.sweep(trace, sizes=size).row(0, named=True)
+    specs = [f"one-strike:resets=false:epsilon={first['break_even'] + step}" for step in (-0.05, 0.05)]
+    below, above = (misses(trace, spec, size, seed=99) for spec in specs)
+    assert first["break_even_low"] < first["break_even"] < first["break_even_high"]
+    return below > first["baseline_misses"] > above
+
+
+def test_fresh_runs_fall_on_opposite_sides():
+    assert falls_on_opposite_sides(TRACE, 150)
+
+
+def test_and_on_a_real_trace(reference):
+    assert falls_on_opposite_sides(reference.trace("oltp"), 1000)
+
+
+def test_the_default_baseline_is_the_best_deployable_policy(cli, parquet):
+    evaluated = cli.json("eval", parquet(TRACE), "-k", 150)
+    best = min((row for row in evaluated if not row["sees_future"]), key=lambda row: row["misses"])
+    rows = cli.json("sweep", "trace.parquet", "-k", 150)
+    assert [row["value"] for row in rows] == [step / 10 for step in range(11)]
+    assert (rows[0]["baseline"], rows[0]["baseline_misses"]) == (best["policy"], best["misses"])
+    assert rows[-1]["misses"] == rows[-1]["opt_misses"]
+    sentence = f"must name the best victim {rows[0]['break_even']:.0%} of the time to beat {best['policy']}."
+    assert " ".join(cli("sweep", "trace.parquet", "-k", 150).out.split()).endswith(sentence)
+
+
+@pytest.mark.parametrize(
+    ("baseline", "sentence"), [("mru", "lookahead beats mru"), ("belady", "belady beats lookahead")]
+)
+def test_no_crossing(cli, parquet, baseline, sentence):
+    arguments = ["-p", "lookahead:window=3", "--vary", "window=9,0", "--baseline", baseline, "-k", 150]
+    rows = cli.json("sweep", parquet(TRACE), *arguments)
+    assert [(row["policy"], row["break_even"]) for row in rows] == [(f"lookahead:window={n}", None) for n in (0, 9)]
+    assert sentence in cli.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("-p lru", "--vary"),
+        ("--vary epsilom", "Did you mean 'epsilon'"),
+        ("--vary epsilon=0,2", "from 0 to 1"),
+        ("--vary resets", "numeric"),
+        ("-p lookahead --vary window", "List its values"),
+        ("-p lru,fifo", "one policy"),
+    ],
+)
+def test_bad_usage(cli, arguments, words):
+    assert words in cli.error("sweep", "sample:sqlite", *arguments.split())
