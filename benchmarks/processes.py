@@ -110,9 +110,8 @@ def answers(trace: Path, rounds: int) -> None:
         process(*command, "--limit", 1000)  # compiles
     commands = curve, [sys.executable, peer.__file__, converted, *cells], report, [*CACHESIM, "eval", trace]
     times = alternate(rounds, *(partial(_seconds, command) for command in commands))
-    print(
-        f"\n{trace.name}, 100 sizes: curve {times[0]:.1f} s, libcachesim {times[1]:.1f} s, ratio {times[1] / times[0]:.1f}"
-    )
+    print(f"\n{trace.name}, LRU at 100 sizes")
+    print(f"curve {times[0]:.1f} s, libcachesim {times[1]:.1f} s, ratio {times[1] / times[0]:.1f}")
     print(f"report {times[2]:.1f} s, eval {times[3]:.1f} s, ratio {times[2] / times[3]:.2f}")
 
 

@@ -7,10 +7,10 @@ from typing import Any
 from cachesim.engine.protocol import Watcher
 from cachesim.native.kernel import Kernel
 from cachesim.native.layout import per_page_arrays
-from cachesim.native.primitives import Ints, prefetch, view, zeros
+from cachesim.native.primitives import BitPerPage, Ints, prefetch, view, zeros
 from cachesim.trace.prepared import Chunk
 
-AHEAD = 16
+AHEAD = 48
 
 
 class _Both(Watcher):
@@ -31,6 +31,11 @@ class _Prefetcher(Watcher):
         prefetch(self.array, page)
 
 
+class _BitPrefetcher(_Prefetcher):
+    def observe(self, page: int, at: int) -> None:
+        prefetch(self.array, page >> 5)
+
+
 def all_of(watchers: Sequence[Watcher]) -> Watcher:
     return reduce(_Both, watchers) if watchers else Watcher()
 
@@ -40,7 +45,10 @@ class _Loop:
         self.server = server
         self.watchers = all_of(watchers)
         # Waiting for memory is the main cost in a large cache, and the coming requests are known.
-        self.prefetchers = all_of([_Prefetcher(array) for array in per_page_arrays(self)])
+        arrays = per_page_arrays(self)
+        self.prefetchers = all_of(
+            [(_BitPrefetcher if isinstance(each.obj, BitPerPage) else _Prefetcher)(each) for each in arrays]
+        )
         self.requests = zeros(0)
         self.at = 0
 

@@ -19,6 +19,10 @@ class PerPage(np.ndarray):
     """Marks an array as indexed by page, so that the engine prefetches it for the coming requests."""
 
 
+class BitPerPage(PerPage):
+    """The same for an array with 32 pages to an item."""
+
+
 def view(array: np.ndarray) -> "memoryview[Any]":
     return memoryview(np.ascontiguousarray(array))  # type: ignore[arg-type]
 
@@ -29,6 +33,10 @@ def zeros(length: int, dtype: DTypeLike = np.uint32) -> "memoryview[Any]":
 
 def per_page(pages: int, dtype: DTypeLike = np.uint32) -> "memoryview[Any]":
     return memoryview(np.zeros(pages, dtype).view(PerPage))  # type: ignore[arg-type]
+
+
+def bit_per_page(pages: int) -> Ints:
+    return memoryview(np.zeros(pages // 32 + 1, np.uint32).view(BitPerPage))  # type: ignore[arg-type]
 
 
 def index_type(limit: int) -> DTypeLike:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from cachesim.native.primitives import mix, per_page, select, zeros
+from cachesim.native.primitives import mix, per_page, prefetch, select, zeros
 from cachesim.structures.heap import Heap, precedes
 
 PAGE_BITS = 31
 PAGE_MASK = 2**PAGE_BITS - 1
 SAMPLES = 5
+AHEAD = 48
 BEYOND = 2**63 - 2  # no key is as large, or as small as its negative
 
 
@@ -27,7 +28,7 @@ class Ranking:
         self.front_limit = 0
         self.threshold_key, self.threshold_tag = -BEYOND, 0
         self.log_limit = 2 * (3 * slots + 1024)
-        self.log = zeros(self.log_limit + len(self.front.pairs), np.int64)  # a key, its tag, a key, ...
+        self.log = zeros(self.log_limit + len(self.front.pairs) + 2 * AHEAD, np.int64)  # a key, its tag, a key, ...
         self.logged = 0
         self.refills = 0
         self.first_key = 0  # of the page that `first` or `pop` last gave
@@ -58,6 +59,8 @@ class Ranking:
                 return front.pairs[3] & PAGE_MASK
             else:
                 front.pop()
+                prefetch(self.times, front.pairs[5] & PAGE_MASK)  # one of the root's children is next
+                prefetch(self.times, front.pairs[7] & PAGE_MASK)
         if self.waiting_key == BEYOND:
             raise IndexError("the ranking is empty")
         self.first_key = self.waiting_key
@@ -86,6 +89,7 @@ class Ranking:
     def _compact(self) -> None:
         log, kept = self.log, 0
         for at in range(0, self.logged, 2):
+            prefetch(self.times, log[at + 2 * AHEAD + 1] & PAGE_MASK)
             log[kept], log[kept + 1] = log[at], log[at + 1]
             kept += 2 * self._is_live(log[at + 1])
         self.logged = kept

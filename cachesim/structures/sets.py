@@ -1,6 +1,6 @@
 """Sets of pages."""
 
-from cachesim.native.primitives import per_page, zeros
+from cachesim.native.primitives import bit_per_page, per_page, zeros
 from cachesim.structures.random import Random
 
 
@@ -8,7 +8,7 @@ class PageSet:
     """One bit a page, so that millions of pages fit in the processor's cache."""
 
     def __init__(self, pages: int) -> None:
-        self.words = zeros(pages // 32 + 1)
+        self.words = bit_per_page(pages)
 
     def has(self, page: int) -> int:
         return self.words[page >> 5] >> (page & 31) & 1

@@ -11,7 +11,7 @@ from cachesim.trace.options import MAX_PAGES
 NUMBER, NEGATIVE, TEXT = 0, 1, 2  # what a key's 64-bit word is: the key, its two's complement, or its hash
 ID_BITS = 31
 ID_MASK = 2**ID_BITS - 1
-AHEAD = 24
+AHEAD = 48
 
 
 class TextWords:

@@ -17,7 +17,7 @@ from cachesim.trace.batch import BATCH_ROWS, READ, WRITE, Batch, Reading
 from cachesim.trace.numbering import Numbering
 from cachesim.trace.prepared import seal
 
-AHEAD = 24
+AHEAD = 48
 
 
 class Backward:
