@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench bench-scale
 
 demo: $(VENV)/.has-base
 	$(BIN)/cachesim eval sample:sqlite
@@ -19,6 +19,9 @@ lint: $(VENV)/.has-lint
 # make bench TRACE=my.parquet ARGS="-k 50000 -p shared"
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks $(if $(TRACE),--trace "$(TRACE)") $(ARGS)
+
+bench-scale: $(VENV)/.has-bench
+	$(BIN)/python -m benchmarks scale
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cachesim needs Python 3.11+: make PYTHON=python3.11")'

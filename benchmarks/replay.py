@@ -4,19 +4,48 @@ import math
 import sys
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks import peer
-from benchmarks.common import alternate, for_peer
+from benchmarks.common import alternate, for_peer, timed
 from cachesim.base.messages import unwatched
+from cachesim.engine.replay import Replay
 from cachesim.experiments.cells import Cell, run_cell
 from cachesim.experiments.contenders import Contender
 from cachesim.experiments.sizes import Capacity
+from cachesim.native.primitives import per_page
+from cachesim.structures.queue import Queue
 from cachesim.trace.load import load
 from cachesim.trace.options import TraceOptions
+
+
+class Limit:
+    """What the memory system allows: one 32-bit word read for each request's page, prefetched, and nothing else."""
+
+    __module__ = Queue.__module__  # compiled without bounds checks, as the built-in policies are
+
+    def __init__(self, pages: int) -> None:
+        self.words = per_page(pages)
+        np.asarray(self.words)[:] = 1  # unwritten memory would all be one page of zeros
+        self.total = 0
+
+    def serve(self, page: int) -> None:
+        self.total += self.words[page]
+
+
+def limit_rate(path: Path, rounds: int) -> float:
+    trace = load(path, TraceOptions())
+    replay = Replay(Limit(trace.pages))
+    return (
+        trace.requests
+        / alternate(rounds, lambda: timed(lambda: all(replay.play(chunk) is None for chunk in trace.chunks())))[0]
+    )
 
 
 def compare(path: Path, size: int, policies: list[str], rounds: int) -> None:
     print(f"\n{path.name} at {size:,} pages: M requests/s and miss ratios, medians of {rounds}")
     print(f"{'policy':<34}{'ours':>7}{'peer':>7}{'ratio':>7}{'ours':>9}{'peer':>9}")
+    print(f"{'limit loop':<34}{limit_rate(path, max(rounds, 5)) / 1e6:7.1f}")
     sized = "lru-bytes"
     if sized in policies:
         policies = [policy for policy in policies if policy != sized]

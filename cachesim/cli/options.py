@@ -57,6 +57,8 @@ replay = together(
     runs,
     click.option("--warmup", metavar="N|P%", help="Replay these first requests without counting them."),
     click.option("--jobs", metavar="N", type=int, help="Cells to run at once.  [default: all cores]"),
+    click.option("--resume", is_flag=True, help="Reuse the cells that an interrupted run finished."),
+    click.option("--cluster", metavar="ADDRESS", help="Run cells on Dask: tcp://HOST:PORT, or local."),
 )
 reading = together(
     click.option("--format", metavar="NAME|FILE.toml", help="If it cannot be told. See 'cachesim formats'."),

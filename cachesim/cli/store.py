@@ -9,7 +9,7 @@ from cachesim.cli import options
 
 
 @click.command("store")
-@click.option("--clear", is_flag=True, help="Remove every prepared trace.")
+@click.option("--clear", is_flag=True, help="Remove every prepared trace, and the cells kept for --resume.")
 @options.as_json
 def command(clear: bool, as_json: bool) -> None:
     """Show or clear the store of prepared traces.

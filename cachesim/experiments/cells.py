@@ -1,9 +1,10 @@
 """A cell is one policy at one size in one run."""
 
 import random
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -21,6 +22,8 @@ from cachesim.policies.assembly import Assembly, ByteAssembly, uses_global_rando
 from cachesim.policies.plugins import describe_exception
 from cachesim.policies.recipe import Recipe
 from cachesim.trace.prepared import Prepared
+
+_globals_lock = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -110,7 +113,9 @@ def blaming_the_policy(recipe: Recipe, place: Callable[[], str]) -> Iterator[Non
 
 
 def run_cell(cell: Cell, trace: Prepared, advance: Advance) -> Counts:
-    with _seeded_globals(cell.seed) if uses_global_randomness(cell.recipe) else nullcontext():
+    if not uses_global_randomness(cell.recipe):
+        return Run(cell, trace).counts(advance)
+    with _globals_lock, _seeded_globals(cell.seed):
         return Run(cell, trace).counts(advance)
 
 

@@ -2,26 +2,26 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from cachesim.base.errors import CachesimError
 from cachesim.base.units import parse_share
+from cachesim.experiments.cluster import connecting
 from cachesim.experiments.contenders import Contender, contenders_from
 from cachesim.experiments.experiment import Experiment
 from cachesim.experiments.rows import COLUMNS, Results
+from cachesim.experiments.sampling import Sample
 from cachesim.experiments.settings import Settings
 from cachesim.experiments.sizes import Capacity, sizes_from
-
-if TYPE_CHECKING:
-    from cachesim.experiments.sampling import Sample
 
 CURVE_COLUMNS = COLUMNS | {"sample_rate": float, "target": float, "target_size": int}
 DEFAULT_POLICIES = ("lru", "s3-fifo", "arc")
 POINTS = 20
 
 
+@connecting
 def curve(trace: Any, policies: Any, sizes: Any, sample: Any = None, target: Any = None, **options: Any) -> Results:
     contenders = contenders_from(DEFAULT_POLICIES if policies is None else policies)
     wanted = None if sizes is None else sizes_from(sizes)
@@ -49,9 +49,7 @@ def curve_of(
 ) -> Results:
     source: Experiment | Sample = experiment
     if rate < 1:
-        from cachesim.experiments import sampling  # which brings in Arrow
-
-        source = sampling.Sample(experiment, rate)
+        source = Sample(experiment, rate)
         source.warn_if_small(capacities)
     source.use_stacks(contenders, capacities)
     results = Results(CURVE_COLUMNS, source.rows([(each, size) for each in contenders for size in capacities]))
@@ -72,7 +70,7 @@ def curve_of(
 
 
 def _reach(
-    source: "Experiment | Sample", contender: Contender, known: list[Capacity], largest: Capacity, goal: float
+    source: Experiment | Sample, contender: Contender, known: list[Capacity], largest: Capacity, goal: float
 ) -> tuple[int | None, str]:
     """Bisects below the first known size that suffices: exact if the policy never misses more when larger."""
 

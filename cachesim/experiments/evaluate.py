@@ -6,6 +6,7 @@ from typing import Any
 
 from cachesim.base.errors import CachesimError
 from cachesim.base.units import parse_seconds
+from cachesim.experiments.cluster import connecting
 from cachesim.experiments.contenders import contenders_from, default_contenders
 from cachesim.experiments.experiment import Experiment
 from cachesim.experiments.rows import COLUMNS, Results
@@ -17,6 +18,7 @@ DEFAULT_SIZES = ("1%", "10%")
 MAX_WINDOWS = 10_000
 
 
+@connecting
 def evaluate(
     traces: Sequence[Any],
     policies: Any,

@@ -1,35 +1,30 @@
-"""Policies and sizes on one trace. Each cell runs once, however often its rows are asked for."""
+"""Policies and sizes on one trace."""
 
 import math
 import time
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import closing
 from dataclasses import replace
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from cachesim.base.errors import CachesimError, PolicyError
-from cachesim.base.messages import progress
 from cachesim.experiments import stacks
-from cachesim.experiments.cells import Cell, Counts, Run
+from cachesim.experiments.cells import Cell, Counts
 from cachesim.experiments.contenders import Contender
 from cachesim.experiments.lower_bound import LowerBound
 from cachesim.experiments.profile import load_and_announce
 from cachesim.experiments.rows import Row, summarize
+from cachesim.experiments.runner import Runner, source_of
 from cachesim.experiments.settings import Settings
 from cachesim.experiments.sizes import Capacity, Size
 from cachesim.experiments.statistics import mean
-from cachesim.experiments.threads import on_threads, outcome_of
 from cachesim.policies.assembly import (
     prediction_columns,
-    uses_global_randomness,
 )
 from cachesim.structures.random import derive_seed
 from cachesim.trace.load import name_of
-from cachesim.trace.prepared import Prepared
 
 STACK_SIZES = 8  # from this many sizes on, one pass for them all is quicker than a replay for each
 
@@ -39,16 +34,18 @@ class Experiment:
     def open(cls, trace: Any, settings: Settings, contenders: Iterable[Contender]) -> "Experiment":
         """The trace is prepared with the columns of predictions that these contenders ask for."""
         columns = sorted({name for each in contenders for name in prediction_columns(each.recipe)})
-        prepared = load_and_announce(trace, replace(settings.reading, predictions=tuple(columns)))
-        return cls(name_of(trace), prepared, settings, settings.warmup.on(prepared, name_of(trace)))
+        options = replace(settings.reading, predictions=tuple(columns))
+        prepared, name = load_and_announce(trace, options), name_of(trace)
+        return cls(
+            name, Runner(prepared, settings, source_of(trace, options, prepared)), settings.warmup.on(prepared, name)
+        )
 
-    def __init__(self, name: str, trace: Prepared, settings: Settings, warmup: int) -> None:
-        self.name, self.trace, self.settings, self.warmup = name, trace, settings, warmup
-        self.requests = trace.requests - warmup
+    def __init__(self, name: str, runner: Runner, warmup: int) -> None:
+        self.name, self.runner, self.warmup = name, runner, warmup
+        self.trace, self.settings = runner.trace, runner.settings
+        self.requests = self.trace.requests - warmup
         self.windows = 0
         self.failures: dict[str, str] = {}  # by policy
-        self._outcomes: dict[Cell, Counts | PolicyError] = {}
-        self._threadable: dict[tuple[str, str], bool] = {}
         self._belady, self._lru = Contender("belady"), Contender("lru")
 
     def capacities(self, sizes: Iterable[Size]) -> list[Capacity]:
@@ -102,7 +99,7 @@ class Experiment:
         started, counts = time.perf_counter(), misses()
         seconds = (time.perf_counter() - started) / len(sizes)
         for size, count in zip(sizes, counts, strict=True):
-            self._outcomes.setdefault(self.cells(contender, Capacity(size))[0], Counts(count, count, seconds))
+            self.runner.outcomes.setdefault(self.cells(contender, Capacity(size))[0], Counts(count, count, seconds))
 
     def miss_ratio(self, contender: Contender, capacity: Capacity) -> float:
         """Without the cost of the optimum. Infinite if the policy fails."""
@@ -114,7 +111,7 @@ class Experiment:
 
     def counts(self, contender: Contender, capacity: Capacity) -> list[Counts]:
         """Of each run that was made; none if one failed."""
-        outcomes = [self._outcomes[cell] for cell in self.cells(contender, capacity)]
+        outcomes = [self.runner.outcomes[cell] for cell in self.cells(contender, capacity)]
         for outcome in outcomes:
             if isinstance(outcome, PolicyError):
                 self.failures.setdefault(contender.label, f"{contender.label} on {self.name} {outcome}")
@@ -131,25 +128,4 @@ class Experiment:
         ]
 
     def _run(self, pairs: Sequence[tuple[Contender, Capacity]]) -> None:
-        wanted = {cell: contender for contender, capacity in pairs for cell in self.cells(contender, capacity)}
-        cells = [cell for cell in wanted if cell not in self._outcomes]
-        for cell in cells:
-            if cell.kind not in self._threadable:
-                self._threadable[cell.kind] = self._compile(wanted[cell], cell)
-        parallel = [cell for cell in cells if self._threadable[cell.kind]]
-        serial = [cell for cell in cells if not self._threadable[cell.kind]]
-        with (
-            progress("Replaying", len(cells) * self.trace.requests) as advance,
-            closing(on_threads(parallel, self.trace, self.settings.jobs, advance)) as threaded,
-        ):
-            for cell, outcome in chain(threaded, (outcome_of(cell, self.trace, advance) for cell in serial)):
-                self._outcomes[cell] = outcome
-
-    def _compile(self, contender: Contender, cell: Cell) -> bool:
-        """Before any cell is timed. Interpreted cells gain nothing from threads, and would slow the others."""
-        try:
-            kernel = Run(cell, self.trace).kernel
-        except PolicyError:
-            return False  # its cells will say so
-        contender.note_obstacle(kernel)
-        return kernel.is_compiled and not uses_global_randomness(contender.recipe)
+        self.runner.run({cell: contender for contender, capacity in pairs for cell in self.cells(contender, capacity)})

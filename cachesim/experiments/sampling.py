@@ -1,10 +1,7 @@
 """Estimates from a sample of the pages: SHARDS, of Waldspurger, Park, Garthwaite and Ahmad, 2015."""
 
 import math
-from collections.abc import Iterator, Sequence
-
-import numpy as np
-import pyarrow as pa
+from collections.abc import Sequence
 
 from cachesim.base.errors import CachesimError
 from cachesim.base.messages import log
@@ -12,9 +9,7 @@ from cachesim.experiments.contenders import Contender
 from cachesim.experiments.experiment import Experiment
 from cachesim.experiments.rows import Row
 from cachesim.experiments.sizes import Capacity
-from cachesim.trace import store
-from cachesim.trace.batch import Batch, Reading
-from cachesim.trace.prepare import prepare
+from cachesim.trace.sample import sample_of
 
 TRUSTED_PAGES = 100
 _SCALED = ("misses", "misses_ci95", "loads", "opt_misses", "opt_lower_bound")
@@ -28,27 +23,12 @@ class Sample:
     """
 
     def __init__(self, whole: Experiment, rate: float) -> None:
-        trace = whole.trace
-        self.whole, self.asked_rate = whole, rate
-        chosen = np.random.default_rng(whole.settings.seed % 2**64).permutation(trace.pages) < round(rate * trace.pages)
-        self.rate = float(chosen.mean())
-        warmup = sum(int(chosen[chunk["pages"]].sum()) for chunk in trace.chunks(0, whole.warmup))
-        if not any(chosen[chunk["pages"]].any() for chunk in trace.chunks(whole.warmup)):
-            raise CachesimError(
-                f"{whole.name}: a sample of {100 * rate:g}% has no requests. Raise --sample, or leave it out."
-            )
-        has_sizes, columns = "sizes" in trace.facts["arrays"], trace.facts["predictions"]
-
-        def batches() -> Iterator[Batch]:
-            for chunk in trace.chunks():
-                if (kept := chosen[chunk["pages"]]).any():
-                    predictions = [chunk[f"prediction{i}"][kept] * self.rate for i in range(len(columns))]
-                    sizes = chunk["sizes"][kept] if has_sizes else None
-                    yield Batch([pa.array(chunk["pages"][kept])], [], sizes=sizes, predictions=predictions)
-
-        reading = Reading(has_object_sizes=has_sizes, predictions=columns)
-        sampled = store.unstored(lambda folder: prepare(whole.name, batches(), reading, folder))
-        self.part = Experiment(whole.name, sampled, whole.settings, warmup)
+        sample, chosen = sample_of(whole.trace, rate, whole.settings.seed)
+        self.whole, self.asked_rate, self.rate = whole, rate, float(chosen.mean())
+        warmup = sum(int(chosen[chunk["pages"]].sum()) for chunk in whole.trace.chunks(0, whole.warmup))
+        if warmup == sample.requests:
+            raise CachesimError(f"{whole.name}: the sample has no requests after the warm-up. Raise --sample.")
+        self.part = Experiment(whole.name, whole.runner.for_sample(sample, rate), warmup)
         self.part.failures = whole.failures
 
     def scaled(self, capacity: Capacity) -> Capacity:

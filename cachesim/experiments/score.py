@@ -7,6 +7,7 @@ from cachesim.advice.future import Future
 from cachesim.advice.predictions import Predictions
 from cachesim.base.messages import progress
 from cachesim.experiments.cells import Run
+from cachesim.experiments.cluster import connecting
 from cachesim.experiments.contenders import Contender
 from cachesim.experiments.evaluate import DEFAULT_SIZES
 from cachesim.experiments.experiment import Experiment
@@ -53,6 +54,7 @@ class Judge:
         return victim
 
 
+@connecting
 def score(trace: Any, predictor: Any, sizes: Any, baseline: Any = None, **options: Any) -> Results:
     spec = predictor if isinstance(predictor, Spec) else Spec(predictor)
     target, parameters = contents(spec)

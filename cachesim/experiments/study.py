@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from cachesim.experiments.cluster import connecting
 from cachesim.experiments.contenders import Contender, contenders_from, default_contenders
 from cachesim.experiments.curve import curve_of, log_scale
 from cachesim.experiments.evaluate import DEFAULT_SIZES
@@ -31,6 +32,7 @@ class Study:
         return [*self.ranking.findings, *self.sweep.findings, *self.curves.findings]
 
 
+@connecting
 def study(trace: Any, policies: Any, sizes: Any, **options: Any) -> Study:
     chosen = [] if policies is None else contenders_from(policies)
     wanted = sizes_from(DEFAULT_SIZES if sizes is None else sizes)

@@ -8,6 +8,7 @@ import numpy as np
 
 from cachesim.base.errors import CachesimError, PolicyError, did_you_mean, quoted
 from cachesim.experiments.break_even import Crossing, Gap, crossing
+from cachesim.experiments.cluster import connecting
 from cachesim.experiments.contenders import Contender, contenders_from, default_contenders
 from cachesim.experiments.evaluate import DEFAULT_SIZES
 from cachesim.experiments.experiment import Experiment
@@ -76,6 +77,7 @@ def best_baseline(experiment: Experiment, chosen: Sequence[Contender], capacity:
     return min(experiment.rows([(each, capacity) for each in candidates]), key=lambda row: row["misses"], default=None)
 
 
+@connecting
 def sweep(
     trace: Any,
     policy: Any,

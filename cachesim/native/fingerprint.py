@@ -38,6 +38,7 @@ class Fingerprint:
     def __init__(self, root: Any) -> None:
         self.functions: list[FunctionType] = []
         self.library_modules: set[str] = set()
+        self.own_modules: set[str] = set()
         self._hash = hashlib.sha256()
         self._seen: dict[int, Any] = {}
         self._add(root)
@@ -89,6 +90,7 @@ class Fingerprint:
             self._function(value)
         elif isinstance(value, type):
             self._text(value.__qualname__)
+            self.own_modules.add(value.__module__)
             self._add(value.__bases__)
             self._add(tuple(item for item in vars(value).items() if item[0] not in _NOT_BEHAVIOUR))
         else:
@@ -96,6 +98,7 @@ class Fingerprint:
 
     def _function(self, function: FunctionType) -> None:
         self.functions.append(function)
+        self.own_modules.add(function.__module__)
         self._add((function.__code__, function.__defaults__, function.__kwdefaults__))
         names = tuple(dict.fromkeys(_names(function.__code__)))
         for name in names:
@@ -112,6 +115,7 @@ class Fingerprint:
             if module is np and "random" in names:
                 self.library_modules.add("numpy.random")
             return
+        self.own_modules.add(module.__name__)
         for name in names:
             if name in vars(module):
                 self._add(vars(module)[name], tuple(other for other in names if other != name))

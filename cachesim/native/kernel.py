@@ -54,9 +54,9 @@ class Kernel:
         self._thing = thing
         self._entry: Entry | None = None
         self.obstacle: str | None = None
+        self._layout = Layout(thing)
         if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
             return
-        self._layout = Layout(thing)
         found = _entry_for(self._layout)
         if not isinstance(found, str):
             self._entry = found
@@ -68,6 +68,10 @@ class Kernel:
     @property
     def is_compiled(self) -> bool:
         return self._entry is not None
+
+    @property
+    def array_bytes(self) -> int:
+        return self._layout.array_bytes
 
     def __call__(self) -> None:
         if self._entry is None:

@@ -124,6 +124,11 @@ class Layout:
         placed = self._placed[id(thing)] = Shape(digest, type(thing), fields), start
         return placed
 
+    @property
+    def array_bytes(self) -> int:
+        arrays = (getattr(owner, name) for owner, name, kind, _ in self._leaves if isinstance(kind, Buffer | Array))
+        return sum({id(array): array.nbytes for array in arrays}.values())
+
     def write(self) -> None:
         """Copy the objects' fields into the block."""
         for owner, name, kind, at in self._leaves:

@@ -73,6 +73,7 @@ class Reading:
     has_object_sizes: bool = False
     size_fault: str | None = None  # why a column that only looked like sizes is not used
     rows: int = 0
+    rows_announced: int = 0  # by the parts opened so far, where their format tells
     skipped: Counter[str] = field(default_factory=Counter)
     predictions: list[str] = field(default_factory=list)  # the names of the columns that hold some
     notes: list[str] = field(default_factory=list)

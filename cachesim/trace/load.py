@@ -1,6 +1,7 @@
 """The one way in: any trace, prepared, from the store when it is there."""
 
 import os
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import xxhash
 
 from cachesim.base.errors import CachesimError
-from cachesim.base.files import shipped
+from cachesim.base.files import StrPath, shipped
 from cachesim.trace import source, store
 from cachesim.trace.adapter import adapter_for
 from cachesim.trace.options import TraceOptions
@@ -33,8 +34,18 @@ def load(trace: Any, options: TraceOptions) -> Prepared:
         if source.stamps(parts) != before:
             raise CachesimError(f"{trace}: it changed while it was read. Wait until it is complete, or use a copy.")
 
-    key = repr((STORE_VERSION, _readers_digest(), source.identity(parts), options, adapter_for(options.format)))
-    return store.fetch(xxhash.xxh3_128_hexdigest(key.encode()), build)
+    return store.fetch(_key(parts, options), build)
+
+
+def is_stored(trace: StrPath, options: TraceOptions) -> bool:
+    return store.holds(_key(source.parts_of(trace), options))
+
+
+def _key(parts: list[source.Part], options: TraceOptions) -> str:
+    adapter = adapter_for(options.format)  # its content counts, not its path
+    reading = replace(options, format=None) if adapter else options
+    key = repr((STORE_VERSION, _readers_digest(), source.identity(parts), reading, adapter))
+    return xxhash.xxh3_128_hexdigest(key.encode())
 
 
 def _prepare(trace: Any, options: TraceOptions, folder: Path) -> None:

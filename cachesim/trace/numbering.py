@@ -3,6 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
+from cachesim.base import memory
 from cachesim.base.errors import CachesimError
 from cachesim.native.kernel import Kernel
 from cachesim.native.primitives import mix, prefetch, view, wrap, zeros
@@ -142,6 +143,7 @@ class _Column:
         table.ids, table.done = view(ids), 0
         while table.done < len(ids):
             if table.is_full():
+                memory.require(2 * table.slots.nbytes, f"Numbering more than {table.count:,} distinct pages")
                 table.outgrown, table.slots = table.slots, zeros(2 * len(table.slots), np.int64)
             self._number()
             table.outgrown = zeros(0, np.int64)

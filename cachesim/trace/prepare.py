@@ -1,5 +1,6 @@
 """Batches of requests become page ids, in one pass, and next arrivals, in a second pass backward."""
 
+import shutil
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +12,7 @@ import numpy as np
 
 from cachesim.base.errors import CachesimError, plural
 from cachesim.base.messages import progress
+from cachesim.base.units import format_bytes
 from cachesim.native.kernel import Kernel
 from cachesim.native.primitives import prefetch, view, zeros
 from cachesim.trace.batch import BATCH_ROWS, READ, WRITE, Batch, Reading
@@ -74,6 +76,7 @@ def _write_requests(
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """Returns the trace's totals, and the type of each array written."""
     numbering, totals, dtypes, files = Numbering(name), Counter[str](), {}, {}
+    checked = 0
     with ExitStack() as stack, progress("Reading", None) as advance:
         for batch in read_ahead(batches):
             arrays = {"pages": numbering.number(batch.volumes + batch.keys)}
@@ -85,6 +88,9 @@ def _write_requests(
                 totals.update(
                     reads=int((batch.operations == READ).sum()), writes=int((batch.operations == WRITE).sum())
                 )
+            if reading.rows_announced > checked:
+                checked = reading.rows_announced
+                _check_disk(name, folder, checked, totals["requests"], sum(each.itemsize for each in arrays.values()))
             for array, values in arrays.items():
                 if array not in files:
                     files[array], dtypes[array] = stack.enter_context((folder / array).open("wb")), values.dtype.name
@@ -96,6 +102,15 @@ def _write_requests(
     facts: dict[str, Any] = {fact: totals.get(fact) for fact in ("reads", "writes", "volumes", "bytes")}
     facts |= {"bytes": None} if reading.size_fault else {}
     return facts | {"requests": totals["requests"], "distinct_pages": numbering.pages}, dtypes
+
+
+def _check_disk(name: str, folder: Path, requests: int, written: int, bytes_each: int) -> None:
+    need, free = (requests - written) * bytes_each + 4 * requests, shutil.disk_usage(folder).free
+    if need > free:
+        raise CachesimError(
+            f"{name}: preparing it needs {format_bytes(need)} in {folder.parent}, and {format_bytes(free)} is free. "
+            "Free some space (cachesim store --clear), set CACHESIM_CACHE_DIR, or use --limit."
+        )
 
 
 def total(sizes: np.ndarray) -> int:

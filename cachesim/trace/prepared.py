@@ -63,6 +63,7 @@ class Prepared:
                     raise Damaged
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             raise Damaged from None
+        self.content = _digest(self.facts["arrays"])  # the same for the same requests, whatever their file
         self.requests: int = self.facts["requests"]
         self.pages: int = self.facts["distinct_pages"]
         self.page_size: int | None = self.facts["page_size"]

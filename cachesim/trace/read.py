@@ -19,7 +19,8 @@ from cachesim.trace.source import parts_of
 def read(trace: Any, name: str, options: TraceOptions, reading: Reading, with_time: bool = False) -> Iterator[Batch]:
     requests, first = Requests(options, reading), None
     for table in _tables(trace, name, options):
-        if table.rows > MAX_REQUESTS and not options.limit:
+        reading.rows_announced = min(reading.rows_announced + table.rows, options.limit or 2**63)
+        if reading.rows_announced > MAX_REQUESTS:
             raise too_many_requests(name)
         roles = roles_in(table, options, with_time)
         reading.format, reading.page_size = table.format, roles.page_size

@@ -6,12 +6,13 @@ import sys
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import xxhash
 
 from cachesim.base.errors import CachesimError, did_you_mean
 from cachesim.base.files import StrPath, reason, shipped
+from cachesim.trace import remote
 
 HASHED_WHOLE = 256 << 20
 _BLOCK = 1 << 20
@@ -20,14 +21,16 @@ _BLOCK = 1 << 20
 @dataclass(frozen=True)
 class Part:
     name: str  # for messages
-    path: Path | None  # None for standard input
+    path: Path | None  # None for standard input or a URL
 
     @property
     def is_stream(self) -> bool:
         """Whether it can be read only once, like a pipe."""
-        return self.path is None or not self.path.is_file()
+        return not remote.is_url(self.name) and (self.path is None or not self.path.is_file())
 
     def open(self) -> AbstractContextManager[IO[bytes]]:
+        if remote.is_url(self.name):
+            return remote.opened(self.name)
         try:
             return nullcontext(sys.stdin.buffer) if self.path is None else self.path.open("rb")
         except OSError as error:
@@ -37,6 +40,10 @@ class Part:
 def parts_of(trace: StrPath) -> list[Part]:
     """A file, a shipped sample, or the files under a folder in natural order."""
     name = os.fspath(trace)
+    if remote.is_url(name):
+        if not (urls := remote.files_at(name)):
+            raise CachesimError(f"{name}: the folder is empty. Name a trace file, or a folder of its parts.")
+        return [Part(url, None) for url in sorted(urls, key=lambda url: _natural(Path(url)))]
     if name == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise CachesimError("-: standard input is a terminal. Pipe a trace into it, or name a file.")
@@ -80,10 +87,13 @@ def unreadable(name: str, error: OSError) -> CachesimError:
     return CachesimError(f"{name}: cannot read it ({reason(error)}). Check the path and its permissions.")
 
 
-def stamps(parts: list[Part]) -> list[tuple[int, ...]]:
+def stamps(parts: list[Part]) -> list[tuple[Any, ...]]:
     """What the file system changes on any write; programs cannot set a file's ctime back."""
     found = []
     for part in parts:
+        if remote.is_url(part.name):
+            found.append(remote.stamp(part.name))
+            continue
         try:
             status = os.stat(part.path or 0)
         except OSError as error:
@@ -101,8 +111,11 @@ def identity(parts: list[Part]) -> str:
         digest.update(repr((os.path.basename(part.name), stamp[0] if whole else stamp)).encode())
         try:
             with part.open() as file:
-                for start in range(0, stamp[0], _BLOCK) if whole else (0, max(0, stamp[0] - _BLOCK)):
-                    digest.update(os.pread(file.fileno(), _BLOCK, start))
+                digest.update(file.read(_BLOCK))
+                if not whole and file.seekable():
+                    file.seek(max(0, stamp[0] - _BLOCK))
+                while (whole or file.seekable()) and (block := file.read(_BLOCK)):
+                    digest.update(block)
         except OSError as error:
             raise unreadable(part.name, error) from None
     return digest.hexdigest()

@@ -75,6 +75,19 @@ def unstored(build: Build) -> Prepared:
         return Prepared(Path(temporary), verify=False)
 
 
+def holds(key: str) -> bool:
+    return (folder() / f"trace-{key}" / FACTS).exists()
+
+
+def journal(key: str) -> Path:
+    """Apart from the entries, so that it outlives one that is dropped or rebuilt."""
+    return folder() / f"cells-{key}.log"
+
+
+def journals() -> list[Path]:
+    return list(folder().glob(f"cells-{'[0-9a-f]' * 32}.log"))
+
+
 def entries() -> list[Entry]:
     """Least recently used first."""
     found = []
@@ -86,8 +99,10 @@ def entries() -> list[Entry]:
 
 
 def clear() -> list[Entry]:
-    """Remove every entry that is not being built, and return those removed."""
+    """Remove the journals and every entry that is not being built, and return those removed."""
     with _explaining_disk_errors(folder(), "Check the folder's permissions."):
+        for path in journals():
+            path.unlink(missing_ok=True)
         return [entry for entry in entries() if _remove(entry.path)]
 
 

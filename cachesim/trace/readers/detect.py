@@ -13,6 +13,7 @@ from cachesim.trace.readers import text, typed
 from cachesim.trace.readers.binary import binary_table
 from cachesim.trace.readers.sniff import DELIMITERS, Line, Sniffer, first_lines
 from cachesim.trace.readers.streams import Stream, as_text, unpacked
+from cachesim.trace.remote import is_url
 from cachesim.trace.source import Part
 
 
@@ -28,7 +29,9 @@ def _table(
     stream: Stream, place: str, adapter: Adapter | None, options: TraceOptions, stack: ExitStack
 ) -> Table | None:
     head, asked = stream.peek(8), (options.format or "").lower()
-    name = re.sub(r"(\.(gz|zst|zstd|xz|bz2|lz4|zip))+$", "", place.lower())
+    name = re.sub(
+        r"(\.(gz|zst|zstd|xz|bz2|lz4|zip))+$", "", place.lower().partition("?")[0] if is_url(place) else place.lower()
+    )
     if adapter and adapter.reader == "binary":
         return binary_table(stream, place, adapter)
     if re.match(rb"PAR1[\x00-\x1f]", head) or asked == "parquet" or (name.endswith(".parquet") and not asked):

@@ -1,0 +1,146 @@
+"""A real scheduler, workers and storage servers, all started here on 127.0.0.1."""
+
+import functools
+import gzip
+import http.server
+import os
+import socket
+import subprocess
+import sys
+import threading
+from contextlib import ExitStack
+from pathlib import Path
+
+import boto3
+import pytest
+from distributed import Client, LocalCluster
+from moto.server import ThreadedMotoServer
+
+import cachesim
+from cachesim.experiments import cluster, journal
+from tests.helpers import numbered, page_ids, skewed
+
+TRACE = skewed(50_000, 2000)
+
+
+@pytest.fixture
+def scheduler():
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True) as running:
+        yield running.scheduler_address
+
+
+@pytest.fixture
+def workers(scheduler, tmp_path):
+    """Two processes, each with its own store and working folder."""
+    with ExitStack() as stack:
+        started = []
+        for name in "ab":
+            (home := tmp_path / name).mkdir()
+            command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler, "--host", "127.0.0.1"]
+            command += ["--nthreads", "1", "--no-nanny", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+            environment = os.environ | {"CACHESIM_CACHE_DIR": str(home)}
+            started.append(
+                stack.enter_context(subprocess.Popen(command, cwd=home, env=environment, stderr=subprocess.DEVNULL))
+            )
+            stack.callback(started[-1].kill)
+        with Client(scheduler, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+            yield client, started
+
+
+def same(remote, local):
+    return remote.drop("seconds").equals(local.drop("seconds"))
+
+
+def test_workers_give_the_local_counts(cli, parquet, scheduler, workers, monkeypatch):
+    client, processes = workers
+    path = parquet(TRACE)
+    Path("mine_helper.py").write_text("def pick(old, new): return new")
+    Path("mine.py").write_text(
+        "import mine_helper\nclass P:\n  def __init__(self): self.last = 0\n"
+        "  def hit(self, page): self.last = mine_helper.pick(self.last, page)\n"
+        "  def evict(self): return self.last\n  def insert(self, page): self.last = page"
+    )
+    arguments = path, "mine.py:P,random,lru", [10, 100]
+    assert same(cachesim.evaluate(*arguments, cluster=client), cachesim.evaluate(*arguments))
+    assert [len(list(Path(name).glob("trace-*"))) for name in "ab"] == [1, 1]
+    assert same(cachesim.curve(path, "fifo", sample="50%", cluster=client), cachesim.curve(path, "fifo", sample="50%"))
+    swept = cli.json("sweep", path, "-k", 100, "--baseline", "lru", "--runs", 2, "--cluster", scheduler)
+    assert swept[0]["break_even"] == cachesim.sweep(path, sizes=100, baseline="lru", runs=2)["break_even"][0]
+
+    relative = "/proc/self/cwd/trace.parquet"  # another file, or none, in each process
+    if os.path.exists(relative):
+        assert "On the worker" in cli.error("eval", relative, "--cluster", scheduler)
+    with monkeypatch.context() as patch:
+        patch.setattr("cachesim.experiments.worker.__version__", "99")
+        assert "Install the same" in cli.error("eval", path, "--cluster", scheduler)
+
+    record, recorded = journal.Journal.record, []
+
+    def kill_a_worker_midway(*arguments):
+        recorded.append(record(*arguments))
+        if len(recorded) == 10:
+            processes[0].kill()
+
+    monkeypatch.setattr(journal.Journal, "record", kill_a_worker_midway)
+    arguments = parquet(skewed(1_000_000, 9000), "long.parquet"), "random", 50
+    survived = cachesim.evaluate(*arguments, runs=150, cluster=client)
+    assert processes[0].wait() != 0
+    assert same(survived, cachesim.evaluate(*arguments, runs=150))
+
+
+def test_cluster_local(cli, parquet):
+    command = ["eval", parquet(TRACE), "-p", "lru", "-k", 50]
+    assert cli.json(*command, "--cluster", "local", "--jobs", 1)[0]["misses"] == cli.json(*command)[0]["misses"]
+
+
+def test_no_scheduler_no_workers_and_no_file(cli, parquet, scheduler, monkeypatch):
+    monkeypatch.setattr(cluster, "PATIENCE", 1)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        assert "no scheduler" in cli.error(
+            "eval", parquet([1]), "--cluster", f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        )
+    monkeypatch.setattr(cluster, "PATIENCE", 3)
+    assert "no workers" in cli.error("eval", "trace.parquet", "--cluster", scheduler)
+    with pytest.raises(cachesim.CachesimError, match="shared path"):
+        cachesim.evaluate([1], cluster=scheduler)
+
+
+def test_s3(cli, parquet, monkeypatch):
+    server = ThreadedMotoServer(ip_address="127.0.0.1", port=0, verbose=False)
+    server.start()
+    try:
+        endpoint = f"http://127.0.0.1:{server.get_host_and_port()[1]}"
+        made_up = {
+            "ACCESS_KEY_ID": "x",
+            "SECRET_ACCESS_KEY": "y",
+            "DEFAULT_REGION": "us-east-1",
+            "EC2_METADATA_DISABLED": "true",
+        }
+        for name, value in (made_up | {"ENDPOINT_URL": endpoint, "ENDPOINT_URL_S3": endpoint}).items():
+            monkeypatch.setenv(f"AWS_{name}", value)
+        s3 = boto3.client("s3", endpoint_url=endpoint)
+        s3.create_bucket(Bucket="traces")
+        for name, keys in (("t/part-10", TRACE[100:]), ("t/part-2", TRACE[:100]), ("t/_SUCCESS", [1])):
+            s3.upload_file(parquet(keys), "traces", name)
+        assert page_ids("s3://traces/t") == numbered(TRACE)
+        s3.upload_file(parquet([5, 5]), "traces", "t/part-2")
+        assert cli.json("eval", "s3://traces/t/part-2", "-p", "lru")[0]["misses"] == 1
+        assert "no such file" in cli.error("info", "s3://traces/absent")
+    finally:
+        server.stop()
+
+
+def test_http(cli, parquet, tmp_path):
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever).start()
+        try:
+            base = f"http://127.0.0.1:{server.server_port}/"
+            Path("t.gz").write_bytes(gzip.compress(b"a\nb\na\n"))
+            assert page_ids(base + parquet(TRACE)) == numbered(TRACE)
+            assert page_ids(base + "t.gz") == [0, 1, 0]
+            assert "cannot read" in cli.error("info", base + "absent")
+        finally:
+            server.shutdown()

@@ -1,0 +1,107 @@
+import json
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cachesim
+from cachesim.experiments import threads
+from cachesim.trace import read
+from tests.helpers import skewed
+
+TRACE = skewed(3000, 200)
+MINE = "class P:\n  def __init__(self): self.last = 0\n  def hit(self, page): {}\n  def evict(self): return self.last\n"
+MINE += "  def insert(self, page): self.last = page"
+
+
+def counts(rows):
+    return [{name: value for name, value in row.items() if name != "seconds"} for row in rows]
+
+
+@pytest.fixture
+def ran(monkeypatch):
+    cells, run_cell = [], threads.run_cell
+    monkeypatch.setattr(threads, "run_cell", lambda cell, *rest: cells.append(cell) or run_cell(cell, *rest))
+    return cells
+
+
+def kill_when(condition, *arguments, **options):
+    with subprocess.Popen([sys.executable, "-m", "cachesim", *map(str, arguments)], **options) as process:
+        try:
+            while not condition(process):
+                assert process.poll() is None
+                time.sleep(0.002)
+        finally:
+            process.kill()
+
+
+def test_killed_while_it_prepares(cli, parquet, store):
+    command = ["eval", parquet(np.arange(6_000_000) % 1_000_000), "-p", "lru", "-k", 10]
+    kill_when(lambda process: any(store.glob("*.partial/pages")), *command)
+    assert not any(store.glob("*/facts.json"))
+    assert cli.json(*command, "--resume")[0]["misses"] == 6_000_000
+    assert not any(store.glob("*.partial"))
+
+
+def test_killed_while_it_replays(cli, parquet, store, ran):
+    command = ["eval", parquet(skewed(300_000, 5000)), "-p", "random", "-k", 50, "--runs", 299, "--windows", 2]
+    kill_when(lambda process: any(path.read_bytes().count(b"\n") > 9 for path in store.glob("*.log")), *command)
+    [journal] = store.glob("*.log")
+    journal.write_bytes(journal.read_bytes()[:-7])  # as a power cut might leave it
+    done = journal.read_bytes().count(b"\n") - 1
+    resumed = cli.json(*command, "--resume")
+    assert 0 < len(ran) == 300 - done
+    assert counts(resumed) == counts(cli.json(*command))
+
+
+def test_nothing_that_changed_is_resumed_from(cli, parquet, ran):
+    def cells_run(*extra):
+        ran.clear()
+        cli.json("eval", "trace.parquet", "-p", "p.py:P,random", "-k", 9, "--runs", 2, "--resume", *extra)
+        return len(ran)
+
+    parquet(TRACE)
+    Path("p.py").write_text(MINE.format("pass"))
+    assert [cells_run(), cells_run(), cells_run("--seed", 1), cells_run("--warmup", 5)] == [4, 0, 2, 4]
+    Path("p.py").write_text(MINE.format("self.last = page"))
+    assert cells_run() == 1
+    parquet(TRACE[::-1])
+    assert cells_run() == 4
+
+
+def test_a_full_disk_leaves_earlier_results_whole(cli, parquet):
+    cli("eval", parquet(TRACE), "-p", "lru", "-o", "r.json")
+    earlier = Path("r.json").read_text()
+    limited = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (300, 300))\n"
+    limited += "import cachesim.cli.main as m; m.main()"
+    done = subprocess.run(
+        [sys.executable, "-c", limited, "eval", "trace.parquet", "-p", "fifo", "-o", "r.json", "--json"],
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 2
+    assert "r.json: cannot write" in done.stderr
+    assert "Cannot record" in done.stderr
+    assert json.loads(done.stdout)[0]["policy"] == "fifo"
+    assert Path("r.json").read_text() == earlier
+
+
+def test_too_little_disk_or_too_many_requests_stop_it_early(cli, parquet, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda folder: shutil._ntuple_diskusage(0, 0, 1000))
+    assert "needs 23.44 KiB" in cli.error("info", parquet(TRACE))
+    monkeypatch.setattr(read, "MAX_REQUESTS", 2999)
+    assert "4,294,967,294" in cli.error("info", "trace.parquet")
+
+
+def test_fewer_cells_run_at_once_to_fit_in_memory(parquet, monkeypatch, warnings_of):
+    cachesim.info(path := parquet(np.arange(1_000_000)))  # LRU and Belady each take 4 MB for these
+    monkeypatch.setenv("CACHESIM_MEMORY_LIMIT", "6MB")
+    assert cachesim.evaluate(path, "lru", 10, jobs=2)["misses"][0] == 1_000_000
+    assert "1 cell at a time" in warnings_of()[0]
+    monkeypatch.setenv("CACHESIM_MEMORY_LIMIT", "3MB")
+    with pytest.raises(cachesim.CachesimError, match=r"at 10 pages needs .* of memory"):
+        cachesim.evaluate(path, "lru", 10)
