@@ -100,7 +100,7 @@ def survey(client: Any, source: Any) -> list[str]:
     for address, answer in answers.items():
         if isinstance(answer, str):
             raise CachesimError(
-                f"On the worker {address}, {answer.partition('. Check')[0]}. Put the trace on a shared path or at a URL."
+                f"On the worker {address}, {answer.partition('. Check')[0]}. Use a shared path or a URL."
             )
     return [address for address, is_prepared in answers.items() if is_prepared]
 

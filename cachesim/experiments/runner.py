@@ -17,6 +17,7 @@ from cachesim.experiments.journal import Journal
 from cachesim.experiments.settings import Settings
 from cachesim.experiments.threads import Outcome, on_threads, outcome_of
 from cachesim.experiments.worker import Source
+from cachesim.native.kernel import compiling_together
 from cachesim.policies.assembly import uses_global_randomness
 from cachesim.trace.options import TraceOptions
 from cachesim.trace.prepared import Prepared
@@ -84,9 +85,10 @@ class Runner:
     def _jobs(self, cells: list[Cell], contenders: Mapping[Cell, Contender]) -> int:
         """How many cells fit in memory at once. Building each policy also compiles it, before any cell is timed."""
         largest = {cell.kind: cell for cell in sorted(cells, key=lambda cell: cell.capacity)}
-        need, hungriest = max(
-            ((self._build(cell, contenders[cell]), cell) for cell in largest.values()), key=lambda pair: pair[0]
-        )
+        with compiling_together():
+            need, hungriest = max(
+                ((self._build(cell, contenders[cell]), cell) for cell in largest.values()), key=lambda pair: pair[0]
+            )
         memory.require(need, f"{contenders[hungriest].label} at {hungriest.capacity}")
         wanted = min(self.settings.jobs, len(cells))
         jobs = min(wanted, max(1, int(0.9 * memory.available() / max(need, 1))))

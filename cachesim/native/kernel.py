@@ -8,7 +8,9 @@ import pickle
 import sys
 import threading
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Protocol
@@ -23,7 +25,8 @@ from cachesim.native.layout import Layout
 from cachesim.native.machine import Entry, NotCompilable
 
 _lock = threading.Lock()
-_entries: dict[str, Entry | str] = {}  # or the reason why there is none
+_entries: dict[str, Future[Entry] | str] = {}  # or the reason why there is none
+_assembler: ContextVar[ThreadPoolExecutor | None] = ContextVar("assembler", default=None)
 _RETURNED = (0, -2)  # Numba's statuses for a value and for None
 
 
@@ -52,7 +55,7 @@ class Kernel:
 
     def __init__(self, thing: Runnable) -> None:
         self._thing = thing
-        self._entry: Entry | None = None
+        self._entry: Future[Entry] | None = None
         self.obstacle: str | None = None
         self._layout = Layout(thing)
         if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
@@ -78,7 +81,7 @@ class Kernel:
             return self._thing.run()
         raised = ctypes.POINTER(_Raised)()
         self._layout.write()
-        status = self._entry(self._layout.words.ctypes.data, ctypes.byref(raised))
+        status = self._entry.result()(self._layout.words.ctypes.data, ctypes.byref(raised))
         self._layout.read()
         if status not in _RETURNED:
             if not raised:
@@ -93,16 +96,34 @@ def _toolchain() -> str:
     return machine.description() + sys.version + hashlib.sha256(sources).hexdigest()
 
 
-def _entry_for(layout: Layout) -> Entry | str:
+def _entry_for(layout: Layout) -> Future[Entry] | str:
     with _lock:
         key = hashlib.sha256((layout.shape.digest + _toolchain()).encode()).hexdigest()[:32]
         if key not in _entries:
             path = folder() / f"{key}.kernel"
             try:
-                _entries[key] = machine.load(_stored(path) or _compile(layout, path))
+                _entries[key] = _ready(machine.load(code)) if (code := _stored(path)) else _compile(layout, path)
             except NotCompilable as obstacle:
                 _entries[key] = str(obstacle)
         return _entries[key]
+
+
+def _ready(entry: Entry) -> Future[Entry]:
+    future: Future[Entry] = Future()
+    future.set_result(entry)
+    return future
+
+
+@contextmanager
+def compiling_together() -> Iterator[None]:
+    """Each kernel is assembled on another core while the next is translated. All are ready when the block ends."""
+    assembler = ThreadPoolExecutor(1)
+    token = _assembler.set(assembler)
+    try:
+        yield
+    finally:
+        _assembler.reset(token)
+    assembler.shutdown()
 
 
 def _stored(path: Path) -> bytes | None:
@@ -131,15 +152,21 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _compile(layout: Layout, path: Path) -> bytes:
+def _compile(layout: Layout, path: Path) -> Future[Entry]:
     _announce()
     with _without_collection():
         from cachesim.native import bridge  # importing Numba costs more than replaying a small trace
 
         code, function = bridge.translate(layout.shape, checked=not layout.trusted)
-    object_file = machine.assemble(code, function, layout.size, layout.scalar_words)
+    arguments = code, function, layout.size, layout.scalar_words
+    if (assembler := _assembler.get()) and layout.trusted:  # a user's code may still turn out not to compile
+        return assembler.submit(lambda: _keep(machine.assemble_elsewhere(*arguments), path))
+    return _ready(_keep(machine.assemble(*arguments), path))
+
+
+def _keep(object_file: bytes, path: Path) -> Entry:
     with suppress(OSError, CachesimError):  # with nowhere to write, each process compiles for itself
         path.parent.mkdir(parents=True, exist_ok=True)
         with replacing(path) as temporary:
             temporary.write_bytes(hashlib.sha256(object_file).digest() + object_file)
-    return object_file
+    return machine.load(object_file)

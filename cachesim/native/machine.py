@@ -1,8 +1,12 @@
 """From LLVM IR to machine code, and from machine code to a function. Loading needs no Numba."""
 
 import ctypes
+import pickle
 import re
+import subprocess
+import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -93,3 +97,15 @@ def load(object_file: bytes) -> Entry:
     engine.finalize_object()
     _engines.append((engine, object_file))
     return ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p)(engine.get_function_address("entry"))
+
+
+def assemble_elsewhere(*arguments: Any) -> bytes:
+    """`assemble` in another process, since llvmlite lets one thread in at a time."""
+    with suppress(OSError, subprocess.CalledProcessError):
+        command = [sys.executable, "-P", __file__]
+        return subprocess.run(command, input=pickle.dumps(arguments), capture_output=True, check=True).stdout
+    return assemble(*arguments)
+
+
+if __name__ == "__main__":
+    sys.stdout.buffer.write(assemble(*pickle.load(sys.stdin.buffer)))
