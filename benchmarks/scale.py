@@ -9,6 +9,7 @@ from pathlib import Path
 import cachesim
 from benchmarks.common import CACHESIM, DATA, alternate, process, timed, zipf
 from cachesim.experiments.cells import Cell, Run
+from cachesim.experiments.cluster import local_cluster
 from cachesim.experiments.contenders import Contender
 from cachesim.experiments.sizes import Capacity
 from cachesim.policies.registry import POLICIES
@@ -69,15 +70,12 @@ def pages(rounds: int) -> None:
 
 
 def cluster(rounds: int) -> None:
-    from distributed import Client, LocalCluster
-
-    def started(workers: int) -> LocalCluster:
-        return LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    from distributed import Client
 
     def grid(client: Client, trace: Path, runs: int) -> float:
         return timed(lambda: cachesim.evaluate(trace, "random", 200, runs=runs - 1, cluster=client))
 
-    with started(1) as one, started(2) as two, Client(one) as single, Client(two) as double:
+    with local_cluster(1) as one, local_cluster(2) as two, Client(one) as single, Client(two) as double:
         trace, tiny = zipf(), zipf(100, 10)
         for client in (single, double):
             grid(client, trace, 6)  # prepares and compiles

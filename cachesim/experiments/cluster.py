@@ -36,16 +36,25 @@ def connecting(experiment: Callable[Arguments, Result]) -> Callable[Arguments, R
     return connected
 
 
+def local_cluster(workers: int) -> Any:
+    """Processes of one thread each, on loopback alone and without a dashboard."""
+    from distributed import LocalCluster
+
+    private = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    return LocalCluster(
+        n_workers=workers, threads_per_worker=1, memory_limit=0, silence_logs=logging.CRITICAL, **private
+    )
+
+
 @contextmanager
 def _client(address: str, jobs: Any) -> Iterator[Any]:
     with needs_extra("cluster", "--cluster"):
-        from distributed import Client, LocalCluster
+        from distributed import Client
     with ExitStack() as stack:
         target: Any = address
         if address == "local":
             count = jobs if isinstance(jobs, int) and jobs > 0 else cores()
-            private = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
-            target = stack.enter_context(LocalCluster(n_workers=count, threads_per_worker=1, memory_limit=0, **private))
+            target = stack.enter_context(local_cluster(count))
         try:
             client = stack.enter_context(Client(target, timeout=PATIENCE, set_as_default=False))
         except Exception as error:  # a bad address, no answer, or an answer from something else

@@ -2,7 +2,7 @@
 
 from cachesim.native.primitives import Ints, index_type, per_page, prefetch, select, zeros
 
-BATCH = 64
+BATCH = 256
 
 
 def _log_length(slots: int) -> int:

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import boto3
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 from moto.server import ThreadedMotoServer
 
 import cachesim
@@ -25,7 +25,7 @@ TRACE = skewed(50_000, 2000)
 
 @pytest.fixture
 def scheduler():
-    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True) as running:
+    with cluster.local_cluster(0) as running:
         yield running.scheduler_address
 
 
