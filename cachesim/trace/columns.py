@@ -11,7 +11,8 @@ _SECTOR_COUNTS = "sectors nsectors numsectors sectorcount nblocks numblocks bloc
 USUAL = {
     role: frozenset(names.split())
     for role, names in {
-        "key": f"key cachekey objid objectid object obj id item itemid url uri lba lbn {_BLOCKS}",
+        "key": f"key cachekey objid objectid object itemid url lba lbn {_BLOCKS}",
+        "possible key": "id obj item uri path hash keys pages",
         "block": f"{_BLOCKS} {_SECTORS}",
         "offset": "offset byteoffset offsetbytes",
         "sector": _SECTORS,

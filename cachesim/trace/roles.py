@@ -125,6 +125,9 @@ def _choose_key_or_offset(table: Table, roles: Roles) -> None:
     if len(names) == 1:
         vars(roles).update(vars(Roles(key=[0])))
         return
+    others = [i for role in ("time", "size", "operation") for i in columns.usual(role, names)]
+    if not keys and len(others) == len(names) - 1:  # beside any other column, an 'id' may just number the rows
+        keys = columns.usual("possible key", names)
     if len(offsets) == 1 and not keys:
         roles.offset = offsets[0]
         return

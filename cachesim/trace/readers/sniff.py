@@ -87,6 +87,7 @@ class Sniffer:
             for name in each.split("|")
         ]
         self.decisive = {columns.plain(name) for name in names if not name.isdecimal()} | columns.USUAL["key"]
+        self.decisive |= columns.USUAL["possible key"]
         self.known = self.decisive.union(*columns.USUAL.values())
 
     def layout(self) -> tuple[Dialect, list[str] | None]:
