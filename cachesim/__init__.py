@@ -1,6 +1,6 @@
 """Evaluate cache-replacement policies on real traces.
 
-The names in `__all__` are the public API. Every submodule is private and may change.
+The names in `__all__` are the public API. Apart from `cachesim.online`, every submodule is private.
 """
 
 from importlib import import_module

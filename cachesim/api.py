@@ -1,20 +1,17 @@
 """The public functions. Import them from `cachesim`."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import polars as pl
 
-from cachesim.base.errors import PolicyError
 from cachesim.base.files import StrPath, check_output
-from cachesim.base.messages import log
 from cachesim.experiments import curve as curves
 from cachesim.experiments import evaluate as evaluation
 from cachesim.experiments import profile, study
 from cachesim.experiments import score as scores
 from cachesim.experiments import sweep as sweeps
-from cachesim.experiments.rows import Results
-from cachesim.output.files import PLOT_ENDINGS, as_frame, save_plot
+from cachesim.output.files import frame_of
 from cachesim.policies.spec import Spec
 from cachesim.structures.queue import Queue
 from cachesim.trace.load import name_of
@@ -47,7 +44,7 @@ def evaluate(
     Raises `CachesimError` for bad input, and `PolicyError` if a policy fails.
     """
     options |= {"runs": runs, "seed": seed, "warmup": warmup, "jobs": jobs}
-    return _frame(lambda: evaluation.evaluate([trace], policies, sizes, **options), plot, "ranking_plot")
+    return frame_of(lambda: evaluation.evaluate([trace], policies, sizes, **options), plot, "ranking_plot")
 
 
 def curve(
@@ -61,7 +58,7 @@ def curve(
     **options: Any,
 ) -> pl.DataFrame:
     """Miss ratio against size, as `cachesim curve`. The other options are those of `evaluate`."""
-    return _frame(lambda: curves.curve(trace, policies, sizes, sample, target, **options), plot, "curve_plot")
+    return frame_of(lambda: curves.curve(trace, policies, sizes, sample, target, **options), plot, "curve_plot")
 
 
 def sweep(
@@ -76,7 +73,7 @@ def sweep(
     **options: Any,
 ) -> pl.DataFrame:
     """Misses against the parameter `vary`, and where they break even with the baseline, as `cachesim sweep`."""
-    return _frame(lambda: sweeps.sweep(trace, policy, sizes, vary, values, baseline, **options), plot, "sweep_plot")
+    return frame_of(lambda: sweeps.sweep(trace, policy, sizes, vary, values, baseline, **options), plot, "sweep_plot")
 
 
 def score(
@@ -89,7 +86,7 @@ def score(
     **options: Any,
 ) -> pl.DataFrame:
     """A predictor's errors, and the misses of the policies that follow it, as `cachesim score`."""
-    return _frame(lambda: scores.score(trace, predictor, sizes, baseline, **options), plot, "ranking_plot")
+    return frame_of(lambda: scores.score(trace, predictor, sizes, baseline, **options), plot, "ranking_plot")
 
 
 def report(trace: Any, output: StrPath, policies: Policies = None, sizes: Sizes = None, **options: Any) -> list[str]:
@@ -101,25 +98,10 @@ def report(trace: Any, output: StrPath, policies: Policies = None, sizes: Sizes 
     named = {"policies": policies, "sizes": sizes} | options
     arguments = [repr(name_of(trace)), repr(str(output)), *(f"{k}={v!r}" for k, v in named.items() if v is not None)]
     save_page(found, f"cachesim.report({', '.join(arguments)})", output)
-    _frame(lambda: found.ranking, None, "")
+    frame_of(lambda: found.ranking, None, "")
     return found.findings
 
 
 def info(trace: Any, **options: Any) -> dict[str, Any]:
     """The facts that `cachesim info --json` prints."""
     return profile.info(trace, **options)
-
-
-def _frame(work: Callable[[], Results], plot: StrPath | None, picture: str) -> pl.DataFrame:
-    if plot is not None:
-        check_output(plot, PLOT_ENDINGS)
-    results = work()
-    if plot is not None and results.rows:
-        save_plot(results, picture, plot)
-    for finding in results.findings:
-        log.info(finding)
-    if results.failures:
-        error = PolicyError("\n".join(results.failures))
-        error.results = as_frame(results)
-        raise error
-    return as_frame(results)

@@ -14,6 +14,7 @@ from cachesim.cli import (
     formats,
     generate,
     info,
+    online,
     policies,
     report,
     score,
@@ -29,19 +30,16 @@ class _InOrder(click.Group):
         return list(self.commands)
 
 
-@click.group(cls=_InOrder, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=_InOrder, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, message="cachesim %(version)s")
-@click.pass_context
-def app(context: click.Context) -> None:
+def app() -> None:
     """Compare cache-replacement policies with the optimum on your trace.
 
     Start with: cachesim eval sample:sqlite
     """
-    if context.invoked_subcommand is None:
-        print(context.get_help())
 
 
-for _module in (evaluate, curve, sweep, score, report, info, convert, generate, policies, formats, store):
+for _module in (evaluate, curve, sweep, score, report, online, info, convert, generate, policies, formats, store):
     app.add_command(_module.command)
 
 
@@ -56,6 +54,9 @@ def run(arguments: list[str]) -> int:
         terminal.error("Out of memory. Lower --jobs, or take a part of the trace with --limit.")
     except (KeyboardInterrupt, click.Abort):
         return 130
+    except click.exceptions.NoArgsIsHelpError as error:
+        print(error.format_message())
+        return 0
     except click.UsageError as error:
         terminal.error(f"{error.format_message()} See '{error.ctx.command_path if error.ctx else 'cachesim'} --help'.")
     return 2

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cachesim.base.errors import CachesimError, did_you_mean, quoted
+from cachesim.base.errors import CachesimError
 from cachesim.base.files import StrPath, check_output
 from cachesim.experiments.adversary import adversary
 from cachesim.experiments.contenders import Contender
@@ -31,8 +31,6 @@ KINDS: dict[str, Callable[..., Iterator[np.ndarray]]] = {
 
 def generate(kind: str, path: StrPath, k: int, requests: int, seed: int, **extras: Any) -> None:
     """`extras` are the options that only some kinds take; None is the default."""
-    if kind not in KINDS:
-        raise CachesimError(f"No sequence is named {quoted(kind)}. {did_you_mean(kind, KINDS)}")
     takes = inspect.signature(KINDS[kind]).parameters
     given = {name: value for name, value in extras.items() if value is not None}
     for name in given.keys() - takes.keys():

@@ -1,10 +1,13 @@
 """Results as a frame, as JSON, and as files."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cachesim.base.files import StrPath, replacing
+from cachesim.base.errors import PolicyError
+from cachesim.base.files import StrPath, check_output, replacing
+from cachesim.base.messages import log
 from cachesim.experiments.rows import Results
 
 if TYPE_CHECKING:
@@ -52,3 +55,19 @@ def _without_formulas(frame: "pl.DataFrame") -> "pl.DataFrame":
 
     frame = frame.with_columns(pl.col(pl.List(pl.Float64)).cast(pl.List(pl.String)).list.join(" "))
     return frame.with_columns(pl.col(pl.String).str.replace(r"^(\s*[=+\-@]|[\t\r])", "'${1}"))
+
+
+def frame_of(work: Callable[[], Results], plot: StrPath | None, picture: str) -> "pl.DataFrame":
+    """How a public function ends: it draws, logs the findings, and returns the rows or raises."""
+    if plot is not None:
+        check_output(plot, PLOT_ENDINGS)
+    results = work()
+    if plot is not None and results.rows:
+        save_plot(results, picture, plot)
+    for finding in results.findings:
+        log.info(finding)
+    if results.failures:
+        error = PolicyError("\n".join(results.failures))
+        error.results = as_frame(results)
+        raise error
+    return as_frame(results)

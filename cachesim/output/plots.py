@@ -138,3 +138,17 @@ def profile_plot(lru_miss_ratios: np.ndarray, popularity: np.ndarray) -> Figure:
     counting(ranks.xaxis, "Page's rank")
     counting(ranks.yaxis, "Requests to it")
     return figure
+
+
+def online_plot(rows: Sequence[Row]) -> Figure:
+    rows, first = sorted(rows, key=lambda row: row["ratio"] or 0), rows[0]
+    figure, [axes] = panels(1, 1.1 + 0.25 * len(rows))
+    places, noise = range(len(rows)), [row["cost_ci95"] or 0 for row in rows]
+    axes.barh(places, [row["cost"] for row in rows], 0.6, xerr=noise, color=COLOURS[0])
+    axes.axvline(first["opt"], label="optimum" if first["opt_is_exact"] else "bound on the optimum", **OPTIMUM)
+    axes.set_yticks(places, [label(row["algorithm"], 44) for row in rows])
+    axes.set(title=label(first["instance"], 70), ylim=(len(rows) - 0.4, -0.6))
+    axes.yaxis.grid(False)
+    counting(axes.xaxis, "Cost, with 95% interval")
+    _legend(axes)
+    return figure

@@ -86,3 +86,19 @@ def sweep_text(results: Results) -> str:
     return _with_findings(
         [paragraph(sweep_title(rows[0])) + "\n" + grid(*sweep_table(rows)) for rows in groups], results
     )
+
+
+def online_text(results: Results) -> str:
+    def shown(value: float | None, digits: int = 10) -> str:
+        return "" if value is None else f"{round(value, 2) if value >= 1 else float(f'{value:.3g}'):,.{digits}g}"
+
+    first, lines = results.rows[0], []
+    for row in sorted(results.rows, key=lambda row: row["ratio"] or 0):
+        noise, ratio = (
+            shown(row["cost_ci95"] if row["runs"] > 1 else None),
+            f"{row['ratio']:.3f}" if row["ratio"] else "",
+        )
+        lines.append([row["algorithm"], shown(row["cost"], 15), noise, ratio, shown(row["bound"])])
+    optimum = "optimum" if first["opt_is_exact"] else "optimum not proven; its proven bound is"
+    title = paragraph(f"{first['instance']}: {optimum} {shown(first['opt'], 15)}")
+    return _with_findings([title + "\n" + grid(["algorithm", "cost", "±", "ratio", "bound"], lines)], results)

@@ -1,0 +1,127 @@
+"""Ski rental as an elastic cache. A page kept for a gap of g requests costs g; each fetch, the first too, costs B.
+
+With a time to live T, a gap of at most T costs the gap, and a longer one T + B. After a page's last request it costs
+T, or what is left of the trace. The optimum pays the lesser of each gap and B.
+"""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+
+from cachesim.advice.future import Future
+from cachesim.base.errors import CachesimError
+from cachesim.base.messages import progress
+from cachesim.engine.parameters import Range
+from cachesim.engine.replay import Replay
+from cachesim.experiments.profile import load_and_announce
+from cachesim.experiments.settings import whole_number
+from cachesim.native.primitives import select, zeros
+from cachesim.online.contest import Instance, Optimum
+from cachesim.structures.random import Random
+from cachesim.trace.options import TraceOptions
+from cachesim.trace.prepared import Prepared
+
+MAX_TTL = 2**22
+
+
+class _Gaps:
+    """Counts the gaps by length, and likewise the requests left after each page's last."""
+
+    def __init__(self, longest: int) -> None:
+        self.future = Future()
+        self.gaps, self.tails = zeros(longest + 2), zeros(longest + 2)
+
+    def serve(self, page: int) -> None:
+        gap = self.future.next_arrival - self.future.now
+        if self.future.next_arrival < self.future.never:
+            self.gaps[min(gap, len(self.gaps) - 1)] += 1
+        else:
+            self.tails[min(gap - 1, len(self.tails) - 1)] += 1
+
+
+def _play(server: Any, trace: Prepared) -> None:
+    replay = Replay(server, [server.future])
+    with progress("Replaying", trace.requests) as advance:
+        for chunk in trace.chunks():
+            replay.play(chunk)
+            advance(len(chunk))
+
+
+class Retention(Instance):
+    defaults = ("break-even", "randomized", "best-ttl")
+
+    def __init__(self, trace: Prepared, fetch: int) -> None:
+        self.trace, self.fetch = trace, fetch
+        _play(counted := _Gaps(min(trace.requests, MAX_TTL)), trace)
+        longer_gaps = trace.requests - trace.pages - np.cumsum(counted.gaps, dtype=float)[:-1]
+        longer_tails = trace.pages - np.cumsum(counted.tails, dtype=float)[:-1]
+        # Raising T by one costs one more for each gap and tail that is longer than T.
+        self.least = fetch * trace.pages + longer_gaps[:fetch].sum()
+        rent = np.concatenate([[0], np.cumsum(longer_gaps + longer_tails)[:-1]])
+        self.by_ttl = fetch * (trace.pages + longer_gaps) + rent
+
+    def solve(self, seconds: float) -> Optimum:
+        return Optimum(float(self.least))
+
+    def findings(self) -> list[str]:
+        return [f"The best fixed time to live, in hindsight, is {self.by_ttl.argmin():,} requests."]
+
+
+class Ttl:
+    def __init__(self, instance: Retention, t: Annotated[int, Range(0)]) -> None:
+        if min(t, instance.trace.requests) > MAX_TTL:
+            raise CachesimError(f"ttl:t={t} is past the limit of {MAX_TTL:,} requests. Give less.")
+        self.instance, self.t = instance, t
+
+    def cost(self) -> float:
+        return float(self.instance.by_ttl[min(self.t, len(self.instance.by_ttl) - 1)])
+
+
+class BreakEven(Ttl):
+    def __init__(self, instance: Retention) -> None:
+        super().__init__(instance, instance.fetch - 1)
+
+    def bound(self) -> float:
+        return 2 - 1 / self.instance.fetch
+
+
+class BestTtl(Ttl):
+    def __init__(self, instance: Retention) -> None:
+        super().__init__(instance, int(instance.by_ttl.argmin()))
+
+
+class _RandomTtls:
+    """Each request draws T from 0 to B - 1, with a chance in proportion to (1 - 1/B)^(B - 1 - T)."""
+
+    def __init__(self, fetch: int, rng: Random) -> None:
+        self.future, self.fetch, self.rng = Future(), fetch, rng
+        self.mass = 1 - (1 - 1 / fetch) ** fetch
+        self.scale = 1 / math.log1p(-1 / fetch) if fetch > 1 else 0.0
+        self.total = 0
+
+    def serve(self, page: int) -> None:
+        ttl = max(0, self.fetch - 1 - int(math.log(1.0 - self.rng.uniform() * self.mass) * self.scale))
+        gap = self.future.next_arrival - self.future.now
+        is_last = self.future.next_arrival == self.future.never
+        self.total += select(is_last, min(ttl, gap - 1), select(gap <= ttl, gap, ttl + self.fetch))
+
+
+class Randomized:
+    def __init__(self, instance: Retention, rng: Random) -> None:
+        self.instance, self.rng = instance, rng
+
+    def bound(self) -> float:
+        return math.e / (math.e - 1)
+
+    def cost(self) -> float:
+        _play(drawn := _RandomTtls(self.instance.fetch, self.rng), self.instance.trace)
+        return drawn.total + self.instance.fetch * self.instance.trace.pages
+
+
+ALGORITHMS = {"break-even": BreakEven, "randomized": Randomized, "ttl": Ttl, "best-ttl": BestTtl}
+
+
+def read(source: Any, seed: int, fetch_cost: Any, **reading: Any) -> Retention:
+    fetch = whole_number(fetch_cost, "--fetch-cost", 1, MAX_TTL)
+    return Retention(load_and_announce(source, TraceOptions.parse(**reading)), fetch)

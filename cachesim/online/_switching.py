@@ -1,0 +1,53 @@
+"""Could changing policy at run time pay? Policies are the states of a task system, and their misses its tasks."""
+
+from typing import Any
+
+import numpy as np
+
+from cachesim.base.errors import CachesimError, PolicyError
+from cachesim.experiments.contenders import contenders_from
+from cachesim.experiments.evaluate import MAX_WINDOWS
+from cachesim.experiments.experiment import Experiment
+from cachesim.experiments.settings import Settings, whole_number
+from cachesim.experiments.sizes import Size
+from cachesim.online._mts import ALGORITHMS, MAX_STATES, TaskSystem
+from cachesim.online.contest import check_limit
+from cachesim.online.inputs import number
+
+__all__ = ["ALGORITHMS", "read"]
+DEFAULT_POLICIES = ("lru", "lfu", "s3-fifo", "sieve", "arc")
+
+
+class Switching(TaskSystem):
+    def __init__(self, costs: np.ndarray, switch_cost: float, labels: list[str]) -> None:
+        super().__init__(costs, switch_cost * (1 - np.eye(len(labels))))
+        self.labels = labels
+
+    def findings(self) -> list[str]:
+        totals, least = self.costs.sum(axis=0), self.least_cost(np.zeros(self.states))
+        best = f"{self.labels[totals.argmin()]}, the best single policy, with {totals.min():,.0f} misses"
+        if least >= totals.min() * (1 - 1e-12):
+            return [f"Switching cannot pay here: even with hindsight, nothing beats {best}."]
+        saved = totals.min() - least
+        return [f"With hindsight, switching could save {saved:,.0f} ({saved / totals.min():.2%}) against {best}."]
+
+
+def read(
+    source: Any, seed: int, policies: Any, cache_size: Any, switch_cost: Any = None, windows: Any = None, **options: Any
+) -> Switching:
+    contenders, size = contenders_from(DEFAULT_POLICIES if policies is None else policies), Size.parse(cache_size)
+    check_limit("-p", len(contenders), MAX_STATES, "policies")
+    experiment = Experiment.open(source, Settings.parse(seed=seed, runs=1, **options), contenders)
+    [capacity], most = experiment.capacities([size]), min(experiment.requests, MAX_WINDOWS)
+    if capacity.in_bytes and switch_cost is None:
+        raise CachesimError("A capacity in bytes gives no default for --switch-cost. Pass it, in misses.")
+    price = number(capacity.amount if switch_cost is None else switch_cost, "--switch-cost", "the cost")
+    if price == 0:
+        raise CachesimError("--switch-cost cannot be 0, as a metric has no distance 0. Give a small number instead.")
+    experiment.windows = whole_number(min(100, most) if windows is None else windows, "--windows", 1, most)
+    rows = experiment.rows([(each, capacity) for each in contenders])
+    if experiment.failures:
+        raise PolicyError(" ".join(experiment.failures.values()))
+    lengths = np.diff(experiment.requests * np.arange(experiment.windows + 1) // experiment.windows)
+    costs = np.round([row["window_miss_ratios"] * lengths for row in rows]).T
+    return Switching(costs, price, [each.label for each in contenders])
