@@ -1,5 +1,6 @@
 """The `cachesim` command: its subcommands, and how it ends."""
 
+import gc
 import os
 import sys
 from typing import NoReturn
@@ -73,4 +74,5 @@ def main() -> NoReturn:
         os._exit(141)
     if status == 130:
         os._exit(status)  # without waiting for threads that are deep in a read or a policy
+    gc.freeze()  # the last collection would only delay the exit
     sys.exit(status)

@@ -4,6 +4,7 @@ import functools
 import logging
 import pickle
 import queue
+import re
 import sys
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -48,6 +49,8 @@ def local_cluster(workers: int) -> Any:
 
 @contextmanager
 def _client(address: str, jobs: Any) -> Iterator[Any]:
+    if not re.fullmatch(r"local|((tcp|tls)://)?[^/\s]+:\d{1,5}/?", address):
+        raise CachesimError(f"--cluster {quoted(address)} is not an address. Write tcp://HOST:PORT, or local.")
     with needs_extra("cluster", "--cluster"):
         from distributed import Client
     with ExitStack() as stack:

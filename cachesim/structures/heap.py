@@ -16,6 +16,9 @@ class Heap:
         self.pairs = zeros(2 * slots + 4, np.int64)
         self.count = 0
 
+    def least(self) -> tuple[int, int]:
+        return self.pairs[2], self.pairs[3]
+
     def push(self, key: int, tag: int) -> None:
         self.count += 1
         self._rise(2 * self.count, key, tag)

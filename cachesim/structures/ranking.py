@@ -36,7 +36,10 @@ class Ranking:
     def set(self, page: int, key: int, time: int) -> None:
         """Add a page or change its key. Times run from 1 to 2^32 - 1; a page's time always has the same key."""
         self.times[page] = time
-        tag, other_key, other_tag = time << PAGE_BITS | page, self.waiting_key, self.waiting_tag
+        self._enter(key, time << PAGE_BITS | page)
+
+    def _enter(self, key: int, tag: int) -> None:
+        other_key, other_tag = self.waiting_key, self.waiting_tag
         waits = precedes(key, tag, other_key, other_tag)
         self.waiting_key, self.waiting_tag = select(waits, key, other_key), select(waits, tag, other_tag)
         if other_key != BEYOND:
@@ -59,8 +62,8 @@ class Ranking:
                 return front.pairs[3] & PAGE_MASK
             else:
                 front.pop()
-                prefetch(self.times, front.pairs[5] & PAGE_MASK)  # one of the root's children is next
-                prefetch(self.times, front.pairs[7] & PAGE_MASK)
+                self._expect(front.pairs[5])  # one of the root's children is next
+                self._expect(front.pairs[7])
         if self.waiting_key == BEYOND:
             raise IndexError("the ranking is empty")
         self.first_key = self.waiting_key
@@ -74,6 +77,9 @@ class Ranking:
 
     def _is_live(self, tag: int) -> bool:
         return self.times[tag & PAGE_MASK] == tag >> PAGE_BITS
+
+    def _expect(self, tag: int) -> None:
+        prefetch(self.times, tag & PAGE_MASK)
 
     def _file(self, key: int, tag: int) -> None:
         if precedes(self.threshold_key, self.threshold_tag, key, tag):
@@ -89,7 +95,7 @@ class Ranking:
     def _compact(self) -> None:
         log, kept = self.log, 0
         for at in range(0, self.logged, 2):
-            prefetch(self.times, log[at + 2 * AHEAD + 1] & PAGE_MASK)
+            self._expect(log[at + 2 * AHEAD + 1])
             log[kept], log[kept + 1] = log[at], log[at + 1]
             kept += 2 * self._is_live(log[at + 1])
         self.logged = kept

@@ -101,6 +101,7 @@ def test_no_scheduler_no_workers_and_no_file(cli, parquet, scheduler, monkeypatc
         assert "no scheduler" in cli.error(
             "eval", parquet([1]), "--cluster", f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         )
+    assert "not an address" in cli.error("eval", "trace.parquet", "--cluster", "nonsense://x")
     monkeypatch.setattr(cluster, "PATIENCE", 3)
     assert "no workers" in cli.error("eval", "trace.parquet", "--cluster", scheduler)
     with pytest.raises(cachesim.CachesimError, match="shared path"):

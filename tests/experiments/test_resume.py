@@ -98,7 +98,7 @@ def test_too_little_disk_or_too_many_requests_stop_it_early(cli, parquet, monkey
 
 
 def test_fewer_cells_run_at_once_to_fit_in_memory(parquet, monkeypatch, warnings_of):
-    cachesim.info(path := parquet(np.arange(1_000_000)))  # LRU and Belady each take 4 MB for these
+    cachesim.info(path := parquet(np.arange(1_000_000)))  # LRU takes 4 MB for these
     monkeypatch.setenv("CACHESIM_MEMORY_LIMIT", "6MB")
     assert cachesim.evaluate(path, "lru", 10, jobs=2)["misses"][0] == 1_000_000
     assert "1 cell at a time" in warnings_of()[0]

@@ -95,6 +95,7 @@ def test_numbers_may_turn_to_text_late(cli):
         ("lba,size\n8,4096\n", "--offset lba", "--sector-size"),
         ("lba,size\n8,16\n", "--offset lba --sector-size 512", "--size-unit"),
         ("id,customer\n1,a\n", "", "--key"),
+        ("# one page each\n1 2 3 4\n", "", "--key"),
         ("time,key\n", "", "no requests"),
         ("\n \n", "", "no requests"),
         ("key\na\n", "--ops read", "--ops"),

@@ -1,5 +1,5 @@
 from cachesim.advice.future import Future
-from cachesim.structures.ranking import Ranking
+from cachesim.structures.arrivals import Arrivals
 from cachesim.structures.ring import Ring
 
 
@@ -9,23 +9,23 @@ class Belady:
     source = "Belady, A Study of Replacement Algorithms for a Virtual-Storage Computer, 1966"
     guarantee = "1"
 
-    def __init__(self, capacity: int, pages: int, future: Future) -> None:
+    def __init__(self, capacity: int, future: Future) -> None:
         self.future = future
         self.finished = Ring(capacity)  # never requested again
-        self.returning = Ranking(capacity, pages)
+        self.returning = Arrivals(capacity)
 
     @staticmethod
     def bound(k: int) -> float:
         return 1
 
     def insert(self, page: int) -> None:
+        self.returning.now = self.future.now
         if self.future.next_arrival == self.future.never:
-            self.returning.remove(page)
             self.finished.push(page)
         else:
-            self.returning.set(page, -self.future.next_arrival, self.future.now)
+            self.returning.add(page, self.future.next_arrival)
 
     hit = insert
 
     def evict(self) -> int:
-        return self.finished.pop() if self.finished.count > 0 else self.returning.pop()
+        return self.finished.pop() if self.finished.count > 0 else self.returning.take_furthest()

@@ -1,30 +1,41 @@
-from cachesim.native.primitives import per_page
-from cachesim.structures.queue import Queue
-from cachesim.structures.ranking import Ranking
+import numpy as np
+
+from cachesim.native.primitives import per_page, prefetch
+from cachesim.structures.heap import Heap
+from cachesim.structures.ring import Ring
 
 
 class Lfu:
-    """Evict the page with the fewest requests since it was loaded; among equals, the least recently requested."""
+    """Evict the page with the fewest requests since it was loaded; among equals, the least recently requested.
+
+    A hit only raises a page's score, so the order is corrected when the page comes up for eviction.
+    """
 
     source = "Aho, Denning and Ullman, Principles of Optimal Page Replacement, 1971"
     supports_bytes = True
 
     def __init__(self, slots: int, pages: int) -> None:
-        self.hits = per_page(pages)
-        self.never_hit = Queue(slots, pages)  # nearly every victim comes from here
-        self.by_hits = Ranking(slots, pages)
+        self.scores = per_page(pages, np.int64)  # 0 until a hit; then the hits, above 32 bits for the last one's time
+        self.newcomers = Ring(slots)  # nearly every victim comes from here
+        self.by_score = Heap(slots)
         self.now = 0
 
     def hit(self, page: int) -> None:
-        if self.hits[page] == 0:
-            self.never_hit.remove(page)
-        self.hits[page] += 1
         self.now += 1
-        self.by_hits.set(page, self.hits[page], self.now)
+        self.scores[page] = min((self.scores[page] >> 32) + 1, 2**31 - 2) << 32 | self.now
 
     def evict(self) -> int:
-        return self.never_hit.pop() if self.never_hit.count > 0 else self.by_hits.pop()
+        while True:
+            if self.newcomers.count > 0:
+                prefetch(self.scores, self.newcomers.peek(8))
+                filed_as, page = 0, self.newcomers.pop()
+            else:
+                filed_as, page = self.by_score.least()
+                self.by_score.pop()
+            if self.scores[page] == filed_as:
+                return page
+            self.by_score.push(self.scores[page], page)
 
     def insert(self, page: int) -> None:
-        self.hits[page] = 0
-        self.never_hit.push(page)
+        self.scores[page] = 0
+        self.newcomers.push(page)

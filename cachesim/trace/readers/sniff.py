@@ -118,7 +118,8 @@ class Sniffer:
             names = [columns.plain(field) for field in fields]
             width = _common_width(below[:20], delimiter)[0] if below else len(fields)
             if len(fields) > 1:
-                is_known = any(name in self.known for name in names) and not any(map(is_number, fields))
+                needed = len(fields) / 2 if line.is_comment else 1
+                is_known = sum(name in self.known for name in names) >= needed and not any(map(is_number, fields))
                 # Prose has such words too, so with spaces or a comment sign the rows below must confirm it.
                 is_header = is_known and (
                     width == len(fields) or not (delimiter == " " or line.is_comment or width == 1)
