@@ -3,6 +3,7 @@
 from typing import Any
 
 from cachesim.engine.protocol import Fault, Policy
+from cachesim.native.layout import Prefetched
 from cachesim.native.primitives import whole
 from cachesim.structures.sets import PageSet
 
@@ -20,6 +21,7 @@ class Residents:
         self.told_of_misses: Any = policy if hasattr(policy, "miss") else _Indifferent()
         self.cached = PageSet(pages)
         self.pages = pages
+        self.prefetched = Prefetched(policy, pages)
 
     def evict(self) -> int:
         victim = whole(self.policy.evict())

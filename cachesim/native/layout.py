@@ -78,6 +78,16 @@ def _leaf_kind(value: Any) -> Kind:
     return Unsupported("None" if value is None else f"a Python {type(value).__name__}")
 
 
+class Prefetched:
+    """A user's NumPy arrays that have an item for each page, in the form that `per_page_arrays` finds."""
+
+    def __init__(self, owner: object, pages: int) -> None:
+        for name, array in _fields_of(owner).items():
+            kind = _leaf_kind(array) if isinstance(array, np.ndarray) else None
+            if isinstance(kind, Array) and array.shape in ((pages,), (pages + 1,)) and array.itemsize in (1, 2, 4, 8):
+                setattr(self, name, memoryview(array.view(f"u{array.itemsize}").view(PerPage)))
+
+
 def per_page_arrays(thing: object, seen: set[int] | None = None) -> list[memoryview]:
     """The arrays made by `per_page` that an object holds, however deep."""
     seen = set() if seen is None else seen

@@ -5,6 +5,7 @@ T, or what is left of the trace. The optimum pays the lesser of each gap and B.
 """
 
 import math
+from functools import cached_property
 from typing import Annotated, Any
 
 import numpy as np
@@ -54,18 +55,33 @@ class Retention(Instance):
     def __init__(self, trace: Prepared, fetch: int) -> None:
         self.trace, self.fetch = trace, fetch
         _play(counted := _Gaps(min(trace.requests, MAX_TTL)), trace)
-        longer_gaps = trace.requests - trace.pages - np.cumsum(counted.gaps, dtype=float)[:-1]
-        longer_tails = trace.pages - np.cumsum(counted.tails, dtype=float)[:-1]
+        self.gaps, self.tails = np.asarray(counted.gaps)[:-1], np.asarray(counted.tails)[:-1]
+
+    def longer_gaps(self, most: int) -> np.ndarray:
+        """How many gaps are longer than each T from 0 to `most`."""
+        return self.trace.requests - self.trace.pages - np.cumsum(self.gaps[: most + 1], dtype=float)
+
+    def costs(self, most: int) -> tuple[np.ndarray, np.ndarray]:
+        """For each T up to `most`, the whole cost and its part that never falls as T grows."""
+        gaps, tails = self.longer_gaps(most), self.trace.pages - np.cumsum(self.tails[: most + 1], dtype=float)
         # Raising T by one costs one more for each gap and tail that is longer than T.
-        self.least = fetch * trace.pages + longer_gaps[:fetch].sum()
-        rent = np.concatenate([[0], np.cumsum(longer_gaps + longer_tails)[:-1]])
-        self.by_ttl = fetch * (trace.pages + longer_gaps) + rent
+        rising = self.fetch * self.trace.pages + np.concatenate([[0], np.cumsum(gaps + tails)[:-1]])
+        return rising + self.fetch * gaps, rising
+
+    @cached_property
+    def best_ttl(self) -> int:
+        most = self.fetch
+        while True:
+            whole, rising = self.costs(most)
+            if most >= len(self.gaps) or rising[-1] >= whole.min():
+                return int(whole.argmin())
+            most *= 4
 
     def solve(self, seconds: float) -> Optimum:
-        return Optimum(float(self.least))
+        return Optimum(float(self.fetch * self.trace.pages + self.longer_gaps(self.fetch - 1).sum()))
 
     def findings(self) -> list[str]:
-        return [f"The best fixed time to live, in hindsight, is {self.by_ttl.argmin():,} requests."]
+        return [f"The best fixed time to live, in hindsight, is {self.best_ttl:,} requests."]
 
 
 class Ttl:
@@ -75,7 +91,7 @@ class Ttl:
         self.instance, self.t = instance, t
 
     def cost(self) -> float:
-        return float(self.instance.by_ttl[min(self.t, len(self.instance.by_ttl) - 1)])
+        return float(self.instance.costs(self.t)[0][-1])
 
 
 class BreakEven(Ttl):
@@ -88,7 +104,7 @@ class BreakEven(Ttl):
 
 class BestTtl(Ttl):
     def __init__(self, instance: Retention) -> None:
-        super().__init__(instance, int(instance.by_ttl.argmin()))
+        super().__init__(instance, instance.best_ttl)
 
 
 class _RandomTtls:
@@ -96,14 +112,16 @@ class _RandomTtls:
 
     def __init__(self, fetch: int, rng: Random) -> None:
         self.future, self.fetch, self.rng = Future(), fetch, rng
-        self.mass = 1 - (1 - 1 / fetch) ** fetch
+        self.mass = 1 - (1 - 1 / fetch) ** fetch if fetch > 1 else 0.0
         self.scale = 1 / math.log1p(-1 / fetch) if fetch > 1 else 0.0
         self.total = 0
 
     def serve(self, page: int) -> None:
-        ttl = max(0, self.fetch - 1 - int(math.log(1.0 - self.rng.uniform() * self.mass) * self.scale))
-        gap = self.future.next_arrival - self.future.now
+        gap, quantile = self.future.next_arrival - self.future.now, self.rng.uniform()
         is_last = self.future.next_arrival == self.future.never
+        ttl = gap
+        if quantile * self.fetch < gap:  # T is at least the quantile times B, so most gaps need no logarithm
+            ttl = max(0, self.fetch - 1 - int(math.log(1.0 - (1.0 - quantile) * self.mass) * self.scale))
         self.total += select(is_last, min(ttl, gap - 1), select(gap <= ttl, gap, ttl + self.fetch))
 
 

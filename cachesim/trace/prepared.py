@@ -13,7 +13,7 @@ import xxhash
 from cachesim.base.errors import CachesimError
 
 STORE_VERSION = 1
-CHUNK_REQUESTS = 1 << 17
+CHUNK_REQUESTS = 1 << 18
 FACTS = "facts.json"
 
 
