@@ -53,10 +53,9 @@ class _Loop:
         self.at = 0
 
     def run(self) -> None:
-        last = len(self.requests) - 1
-        for at in range(last + 1):
+        for at in range(len(self.requests) - AHEAD):
             self.at = at
-            self.prefetchers.observe(self.requests[min(at + AHEAD, last)], at)
+            self.prefetchers.observe(self.requests[at + AHEAD], at)
             page = self.requests[at]
             self.watchers.observe(page, at)
             self.server.serve(page)
@@ -80,5 +79,5 @@ class Replay:
         self._start, self._loop.at = chunk.start, 0
         for watcher in self._watchers:
             watcher.load(chunk)
-        self._loop.requests = view(chunk["pages"])
+        self._loop.requests = view(chunk.trace.read("pages", chunk.start, chunk.stop, padding=AHEAD))
         self.kernel()

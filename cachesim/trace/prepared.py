@@ -68,9 +68,11 @@ class Prepared:
         self.pages: int = self.facts["distinct_pages"]
         self.page_size: int | None = self.facts["page_size"]
 
-    def read(self, name: str, start: int, stop: int) -> np.ndarray:
-        items = np.empty(stop - start, self.facts["arrays"][name]["dtype"])
-        if os.preadv(self._descriptors[name], [items.data], start * items.itemsize) != items.nbytes:
+    def read(self, name: str, start: int, stop: int, padding: int = 0) -> np.ndarray:
+        """The items from `start` to `stop` - 1, and then `padding` zeros."""
+        items = np.empty(stop - start + padding, self.facts["arrays"][name]["dtype"])
+        wanted, items[stop - start :] = items[: stop - start], 0
+        if os.preadv(self._descriptors[name], [wanted.data], start * items.itemsize) != wanted.nbytes:
             raise CachesimError("The prepared trace was cut short while in use. Run the command again.")
         return items
 
