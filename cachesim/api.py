@@ -11,7 +11,7 @@ from cachesim.experiments import evaluate as evaluation
 from cachesim.experiments import profile, study
 from cachesim.experiments import score as scores
 from cachesim.experiments import sweep as sweeps
-from cachesim.output.files import frame_of
+from cachesim.output.files import conclude, frame_of
 from cachesim.policies.spec import Spec
 from cachesim.structures.queue import Queue
 from cachesim.trace.load import name_of
@@ -98,7 +98,7 @@ def report(trace: Any, output: StrPath, policies: Policies = None, sizes: Sizes 
     named = {"policies": policies, "sizes": sizes} | options
     arguments = [repr(name_of(trace)), repr(str(output)), *(f"{k}={v!r}" for k, v in named.items() if v is not None)]
     save_page(found, f"cachesim.report({', '.join(arguments)})", output)
-    frame_of(lambda: found.ranking, None, "")
+    conclude(found.ranking)
     return found.findings
 
 

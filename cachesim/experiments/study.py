@@ -38,21 +38,19 @@ def study(trace: Any, policies: Any, sizes: Any, **options: Any) -> Study:
     wanted = sizes_from(DEFAULT_SIZES if sizes is None else sizes)
     experiment = Experiment.open(trace, Settings.parse(**options), chosen)
     capacities, pages = experiment.capacities(wanted), experiment.trace.pages
-    ranking = Results(
-        COLUMNS, experiment.rows([(each, size) for size in capacities for each in chosen or default_contenders(size)])
-    )
+    pairs = [(each, size) for size in capacities for each in chosen or default_contenders(size)]
+    ranking = Results(COLUMNS, experiment.rows(pairs))
     drawn = {"lru": Contender("lru")}
     for capacity in capacities:
         rows = [row for row in ranking.rows if Capacity(row["cache_size"], row["cache_unit"]) == capacity]
         if deployable := [row for row in rows if not row["sees_future"]]:
             best = min(deployable, key=lambda row: row["misses"])
             ranking.findings.append(_best(capacity, best))
-            drawn |= {
-                each.label: each for each in chosen or default_contenders(capacity) if each.label == best["policy"]
-            }
+            drawn |= {each.label: each for each, size in pairs if size == capacity and each.label == best["policy"]}
     on_any_size = [each for each in drawn.values() if not hasattr(each.recipe.cls, "only_size")]
     curves = curve_of(experiment, on_any_size, log_scale(pages))
-    curves.findings.append(_room(experiment))
+    ratios = experiment.lru_misses / experiment.requests
+    curves.findings.append(_room(ratios))
     baselines = [each for each in chosen if not each.sees_future and each.label not in experiment.failures]
     sweep = sweep_of(experiment, Family(), baselines, [each for each in capacities if not each.in_bytes])
     ranking.failures += experiment.failures.values()
@@ -60,7 +58,6 @@ def study(trace: Any, policies: Any, sizes: Any, **options: Any) -> Study:
     for chunk in experiment.trace.chunks():
         np.add.at(counts, chunk["pages"], 1)
     facts = facts_of(experiment.name, experiment.trace)
-    ratios = experiment.lru_misses / experiment.requests
     return Study(facts, experiment.settings.seed, ratios, np.sort(counts)[::-1], ranking, curves, sweep)
 
 
@@ -72,8 +69,7 @@ def _best(capacity: Capacity, row: Row) -> str:
     )
 
 
-def _room(experiment: Experiment) -> str:
-    ratios = experiment.lru_misses / experiment.requests
+def _room(ratios: np.ndarray) -> str:
     near = Capacity(max(1, int(np.argmax(ratios <= ratios[-1] + 0.01))))
     return (
         f"No cache can miss less than {ratios[-1]:.2%}, the first requests. LRU comes within a point of that at {near}."

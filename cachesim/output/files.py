@@ -64,10 +64,15 @@ def frame_of(work: Callable[[], Results], plot: StrPath | None, picture: str) ->
     results = work()
     if plot is not None and results.rows:
         save_plot(results, picture, plot)
+    conclude(results)
+    return as_frame(results)
+
+
+def conclude(results: Results) -> None:
+    """Log the findings, and raise if a policy failed."""
     for finding in results.findings:
         log.info(finding)
     if results.failures:
         error = PolicyError("\n".join(results.failures))
         error.results = as_frame(results)
         raise error
-    return as_frame(results)
