@@ -12,7 +12,7 @@ from cachesim.experiments.cells import Cell, Run
 from cachesim.experiments.cluster import local_cluster
 from cachesim.experiments.contenders import Contender
 from cachesim.experiments.sizes import Capacity
-from cachesim.policies.registry import POLICIES
+from cachesim.specs.registry import POLICIES
 from cachesim.trace import generators
 from cachesim.trace.load import load
 from cachesim.trace.options import TraceOptions

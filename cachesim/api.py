@@ -12,7 +12,7 @@ from cachesim.experiments import profile, study
 from cachesim.experiments import score as scores
 from cachesim.experiments import sweep as sweeps
 from cachesim.output.files import conclude, frame_of
-from cachesim.policies.spec import Spec
+from cachesim.specs.spec import Spec
 from cachesim.structures.queue import Queue
 from cachesim.trace.load import name_of
 

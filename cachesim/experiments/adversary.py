@@ -12,7 +12,7 @@ from cachesim.experiments.cells import blaming_the_policy
 from cachesim.experiments.contenders import Contender
 from cachesim.native.kernel import Kernel
 from cachesim.native.primitives import view, zeros
-from cachesim.policies.assembly import Assembly
+from cachesim.specs.assembly import Assembly
 from cachesim.trace.generators import positions
 
 

@@ -18,9 +18,9 @@ from cachesim.engine.protocol import Fault
 from cachesim.engine.replay import Replay
 from cachesim.experiments.sizes import Capacity
 from cachesim.native.fingerprint import is_ours
-from cachesim.policies.assembly import Assembly, ByteAssembly, uses_global_randomness
-from cachesim.policies.plugins import describe_exception
-from cachesim.policies.recipe import Recipe
+from cachesim.specs.assembly import Assembly, ByteAssembly, uses_global_randomness
+from cachesim.specs.plugins import describe_exception
+from cachesim.specs.recipe import Recipe
 from cachesim.trace.prepared import Prepared
 
 _globals_lock = threading.Lock()

@@ -16,7 +16,7 @@ from cachesim.base.messages import Advance
 from cachesim.experiments.cells import Cell
 from cachesim.experiments.threads import Outcome, cores
 from cachesim.native.fingerprint import fingerprint, is_ours
-from cachesim.policies.recipe import Recipe
+from cachesim.specs.recipe import Recipe
 
 PATIENCE = 5  # seconds, for a scheduler to answer or a worker to appear
 

@@ -6,13 +6,13 @@ from cachesim.base.errors import CachesimError
 from cachesim.base.messages import log
 from cachesim.experiments.sizes import Capacity
 from cachesim.native.kernel import Kernel
-from cachesim.policies.assembly import (
+from cachesim.specs.assembly import (
     is_randomized,
     sees_future,
     supports_bytes,
 )
-from cachesim.policies.registry import DEFAULT_POLICIES, DEFAULTS_FOR_BYTES, PAGING, POLICIES
-from cachesim.policies.spec import Spec, specs_from
+from cachesim.specs.registry import DEFAULT_POLICIES, DEFAULTS_FOR_BYTES, PAGING, POLICIES
+from cachesim.specs.spec import Spec, specs_from
 
 
 class Contender:

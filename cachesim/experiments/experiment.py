@@ -20,7 +20,7 @@ from cachesim.experiments.runner import Runner, source_of
 from cachesim.experiments.settings import Settings
 from cachesim.experiments.sizes import Capacity, Size
 from cachesim.experiments.statistics import mean
-from cachesim.policies.assembly import (
+from cachesim.specs.assembly import (
     prediction_columns,
 )
 from cachesim.structures.random import derive_seed

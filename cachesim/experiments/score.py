@@ -17,7 +17,7 @@ from cachesim.experiments.sizes import Capacity, sizes_from
 from cachesim.experiments.statistics import mean
 from cachesim.experiments.sweep import baselines_from, best_baseline
 from cachesim.policies.predicted.blind_oracle import BlindOracle
-from cachesim.policies.spec import Spec, contents
+from cachesim.specs.spec import Spec, contents
 from cachesim.structures.furthest import Furthest
 
 SCORE_COLUMNS = COLUMNS | {"predictor": str, "eta": float, "chi": float, "epsilon": float}

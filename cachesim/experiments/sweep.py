@@ -15,8 +15,8 @@ from cachesim.experiments.experiment import Experiment
 from cachesim.experiments.rows import COLUMNS, Results, Row
 from cachesim.experiments.settings import Settings
 from cachesim.experiments.sizes import Capacity, sizes_from
-from cachesim.policies.registry import PAGING
-from cachesim.policies.spec import Spec, contents, specs_from
+from cachesim.specs.registry import PAGING
+from cachesim.specs.spec import Spec, contents, specs_from
 
 SWEEP_COLUMNS = COLUMNS | {"parameter": str, "value": float, "baseline": str, "baseline_misses": float}
 SWEEP_COLUMNS |= dict.fromkeys(("break_even", "break_even_low", "break_even_high"), float)

@@ -14,8 +14,8 @@ from cachesim.base.messages import log, progress
 from cachesim.experiments.rows import Results
 from cachesim.experiments.settings import MAX_RUNS, whole_number
 from cachesim.experiments.statistics import ci95, mean
-from cachesim.policies.recipe import Catalogue, Kind, Recipe
-from cachesim.policies.spec import specs_from
+from cachesim.specs.recipe import Catalogue, Kind, Recipe
+from cachesim.specs.spec import specs_from
 from cachesim.structures.random import Random, derive_seed
 from cachesim.trace.load import name_of
 

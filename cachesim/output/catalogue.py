@@ -6,10 +6,10 @@ from typing import Any
 from cachesim.base.errors import CachesimError
 from cachesim.base.messages import log
 from cachesim.output.text import paragraph
-from cachesim.policies import plugins
-from cachesim.policies.assembly import is_randomized, sees_future, supports_bytes
-from cachesim.policies.registry import PAGING
-from cachesim.policies.signature import REQUIRED
+from cachesim.specs import plugins
+from cachesim.specs.assembly import is_randomized, sees_future, supports_bytes
+from cachesim.specs.registry import PAGING
+from cachesim.specs.signature import REQUIRED
 
 
 def catalogue(kind: str) -> list[dict[str, Any]]:

@@ -1,1 +1,1 @@
-"""One file a policy, in family folders, and the means to build one from a spec."""
+"""The replacement algorithms, one a file, in family folders."""

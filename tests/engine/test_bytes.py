@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import cachesim
 from cachesim.engine.bytes import ByteCache
-from cachesim.policies.registry import POLICIES
+from cachesim.specs.registry import POLICIES
 from tests.helpers import row, skewed
 from tests.reference import production
 

@@ -7,7 +7,7 @@ from hypothesis import given
 
 import cachesim
 from cachesim.experiments.contenders import Contender
-from cachesim.policies.registry import PAGING, POLICIES
+from cachesim.specs.registry import PAGING, POLICIES
 from cachesim.trace import prepared
 from tests.helpers import row, sizes, skewed, traces
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 from cachesim.engine.own_cache import OwnCache
 from cachesim.engine.parameters import Names, Range
 from cachesim.engine.simulation import Simulation
-from cachesim.policies.recipe import Recipe
+from cachesim.specs.recipe import Recipe
 from cachesim.structures.random import Random
 
 

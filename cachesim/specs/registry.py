@@ -28,7 +28,6 @@ from cachesim.policies.queues.w_tinylfu import WTinyLfu
 from cachesim.policies.recency.clock_pro import ClockPro
 from cachesim.policies.recency.lirs import Lirs
 from cachesim.policies.recency.lru_k import LruK
-from cachesim.policies.recipe import Catalogue, Kind
 from cachesim.policies.safe.combine import Combine
 from cachesim.policies.safe.guard import Guard
 from cachesim.policies.scored.belady_size import BeladySize
@@ -42,6 +41,7 @@ from cachesim.policies.strikes.two_strikes import TwoStrikes, TwoStrikesUnknownA
 from cachesim.policies.work_function.a_k import Ak
 from cachesim.policies.work_function.equitable import Equitable
 from cachesim.policies.work_function.k2 import K2
+from cachesim.specs.recipe import Catalogue, Kind
 
 POLICIES: dict[str, type] = {
     "belady": Belady,

@@ -13,7 +13,7 @@ from cachesim.engine.protocol import Watcher
 from cachesim.engine.simulation import Difference, Simulation
 from cachesim.native.fingerprint import fingerprint, is_ours
 from cachesim.native.primitives import per_page
-from cachesim.policies.recipe import Recipe
+from cachesim.specs.recipe import Recipe
 from cachesim.structures.random import Random, derive_seed
 from cachesim.structures.sizes import ObjectSizes, Sizes
 from cachesim.trace.object_sizes import first_size, most_objects

@@ -14,9 +14,9 @@ from typing import Any
 
 from cachesim.base.errors import CachesimError, did_you_mean, printable, quoted
 from cachesim.native.fingerprint import Fingerprint, fingerprint, is_ours
-from cachesim.policies import plugins
-from cachesim.policies.signature import REQUIRED, Parameter, parameters_of
-from cachesim.policies.spec import Spec, contents
+from cachesim.specs import plugins
+from cachesim.specs.signature import REQUIRED, Parameter, parameters_of
+from cachesim.specs.spec import Spec, contents
 
 
 @dataclass(frozen=True)
