@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cachesim.store.load import load
 from cachesim.trace import generators
-from cachesim.trace.load import load
 from cachesim.trace.options import TraceOptions
 
 DATA = Path(os.environ.get("CACHESIM_BENCH_DIR", Path(__file__).parent / "data"))

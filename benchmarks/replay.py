@@ -14,8 +14,8 @@ from cachesim.experiments.cells import Cell, run_cell
 from cachesim.experiments.contenders import Contender
 from cachesim.experiments.sizes import Capacity
 from cachesim.native.primitives import per_page
+from cachesim.store.load import load
 from cachesim.structures.queue import Queue
-from cachesim.trace.load import load
 from cachesim.trace.options import TraceOptions
 
 

@@ -13,8 +13,8 @@ from cachesim.experiments.cluster import local_cluster
 from cachesim.experiments.contenders import Contender
 from cachesim.experiments.sizes import Capacity
 from cachesim.specs.registry import POLICIES
+from cachesim.store.load import load
 from cachesim.trace import generators
-from cachesim.trace.load import load
 from cachesim.trace.options import TraceOptions
 
 SPECS = "belady,lru,s3-fifo,random-mark:alpha=0.5"

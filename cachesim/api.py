@@ -13,8 +13,8 @@ from cachesim.experiments import score as scores
 from cachesim.experiments import sweep as sweeps
 from cachesim.output.files import conclude, frame_of
 from cachesim.specs.spec import Spec
+from cachesim.store.load import name_of
 from cachesim.structures.queue import Queue
-from cachesim.trace.load import name_of
 
 __all__ = ["Queue", "Spec", "curve", "evaluate", "info", "report", "score", "sweep"]
 

@@ -9,8 +9,8 @@ from cachesim.base.messages import unwatched
 from cachesim.experiments.cells import Cell, run_cell
 from cachesim.experiments.contenders import Contender
 from cachesim.experiments.sizes import Capacity
+from cachesim.store.load import load
 from cachesim.structures.random import derive_seed
-from cachesim.trace.load import load
 from cachesim.trace.options import TraceOptions
 
 traces = st.integers(1, 14).flatmap(lambda pages: st.lists(st.integers(0, pages), min_size=1, max_size=120))

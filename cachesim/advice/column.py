@@ -6,7 +6,7 @@ import numpy as np
 
 from cachesim.engine.protocol import Watcher
 from cachesim.native.primitives import view, zeros
-from cachesim.trace.prepared import Chunk
+from cachesim.store.prepared import Chunk
 
 
 class Precomputed(Watcher):

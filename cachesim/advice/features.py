@@ -6,7 +6,7 @@ import numpy as np
 
 from cachesim.engine.replay import Replay
 from cachesim.native.primitives import view, zeros
-from cachesim.trace.prepared import Chunk, Prepared
+from cachesim.store.prepared import Chunk, Prepared
 
 GAPS, DECAYS = 4, 3
 WIDTH = GAPS + DECAYS + 3

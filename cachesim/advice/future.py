@@ -2,7 +2,7 @@
 
 from cachesim.engine.protocol import Watcher
 from cachesim.native.primitives import view, zeros
-from cachesim.trace.prepared import Chunk
+from cachesim.store.prepared import Chunk
 
 
 class Future(Watcher):

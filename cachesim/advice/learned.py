@@ -12,7 +12,7 @@ from cachesim.advice.column import Precomputed
 from cachesim.advice.features import Features
 from cachesim.base.errors import CachesimError, needs_extra
 from cachesim.base.messages import progress
-from cachesim.trace.prepared import Chunk, Prepared
+from cachesim.store.prepared import Chunk, Prepared
 
 SAMPLE = 400_000
 LEAST_WARMUP = 100

@@ -17,7 +17,7 @@ def command(clear: bool, as_json: bool) -> None:
     CACHESIM_CACHE_DIR moves it, and CACHESIM_CACHE_LIMIT sets its size cap.
     """
     from cachesim.output.text import grid, paragraph
-    from cachesim.trace import store
+    from cachesim.store import entries as store
 
     removed = store.clear() if clear else []
     entries = store.entries()[::-1]

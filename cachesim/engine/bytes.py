@@ -5,8 +5,8 @@ import numpy as np
 from cachesim.engine.demand import Residents
 from cachesim.engine.protocol import Policy, Watcher
 from cachesim.native.primitives import view, zeros
+from cachesim.store.prepared import Chunk
 from cachesim.structures.sizes import ObjectSizes
-from cachesim.trace.prepared import Chunk
 
 
 class RequestSize(Watcher):

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from cachesim.trace.prepared import Chunk
+from cachesim.store.prepared import Chunk
 
 
 class Policy(Protocol):

@@ -8,7 +8,7 @@ from cachesim.engine.protocol import Watcher
 from cachesim.native.kernel import Kernel
 from cachesim.native.layout import per_page_arrays
 from cachesim.native.primitives import BitPerPage, Ints, prefetch, view, zeros
-from cachesim.trace.prepared import Chunk
+from cachesim.store.prepared import Chunk
 
 AHEAD = 48
 

@@ -21,7 +21,7 @@ from cachesim.native.fingerprint import is_ours
 from cachesim.specs.assembly import Assembly, ByteAssembly, uses_global_randomness
 from cachesim.specs.plugins import describe_exception
 from cachesim.specs.recipe import Recipe
-from cachesim.trace.prepared import Prepared
+from cachesim.store.prepared import Prepared
 
 _globals_lock = threading.Lock()
 

@@ -23,8 +23,8 @@ from cachesim.experiments.statistics import mean
 from cachesim.specs.assembly import (
     prediction_columns,
 )
+from cachesim.store.load import name_of
 from cachesim.structures.random import derive_seed
-from cachesim.trace.load import name_of
 
 STACK_SIZES = 8  # from this many sizes on, one pass for them all is quicker than a replay for each
 

@@ -13,8 +13,8 @@ import xxhash
 from cachesim.base.files import reason
 from cachesim.base.messages import log
 from cachesim.experiments.cells import Cell, Counts
-from cachesim.trace import store
-from cachesim.trace.prepared import Prepared
+from cachesim.store import entries as store
+from cachesim.store.prepared import Prepared
 
 KEPT_SECONDS = 30 * 24 * 3600
 

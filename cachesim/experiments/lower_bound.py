@@ -11,7 +11,7 @@ from cachesim.advice.future import Future
 from cachesim.engine.bytes import RequestSize
 from cachesim.engine.replay import Replay
 from cachesim.native.primitives import per_page, view, zeros
-from cachesim.trace.prepared import Chunk, Prepared
+from cachesim.store.prepared import Chunk, Prepared
 
 STEPS = 1024  # buckets to each doubling of the cost
 

@@ -5,9 +5,9 @@ from typing import Any
 from cachesim.base.errors import plural
 from cachesim.base.messages import log
 from cachesim.base.units import format_bytes
-from cachesim.trace.load import load, name_of
+from cachesim.store.load import load, name_of
+from cachesim.store.prepared import Prepared
 from cachesim.trace.options import TraceOptions
-from cachesim.trace.prepared import Prepared
 
 
 def announce(name: str, facts: dict[str, Any]) -> None:

@@ -19,8 +19,8 @@ from cachesim.experiments.threads import Outcome, on_threads, outcome_of
 from cachesim.experiments.worker import Source
 from cachesim.native.kernel import compiling_together
 from cachesim.specs.assembly import uses_global_randomness
+from cachesim.store.prepared import Prepared
 from cachesim.trace.options import TraceOptions
-from cachesim.trace.prepared import Prepared
 from cachesim.trace.remote import is_url
 from cachesim.trace.source import parts_of
 

@@ -9,7 +9,7 @@ from cachesim.experiments.contenders import Contender
 from cachesim.experiments.experiment import Experiment
 from cachesim.experiments.rows import Row
 from cachesim.experiments.sizes import Capacity
-from cachesim.trace.sample import sample_of
+from cachesim.store.sampling import sample_of
 
 TRUSTED_PAGES = 100
 _SCALED = ("misses", "misses_ci95", "loads", "opt_misses", "opt_lower_bound")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from cachesim.base.errors import CachesimError, plural, quoted
 from cachesim.base.units import BYTE_UNITS, format_bytes, split_amount
-from cachesim.trace.prepared import Prepared
+from cachesim.store.prepared import Prepared
 
 MAX_CAPACITY = 2**60
 

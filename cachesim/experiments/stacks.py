@@ -10,7 +10,7 @@ from cachesim.base.messages import progress
 from cachesim.engine.protocol import Watcher
 from cachesim.engine.replay import Replay
 from cachesim.native.primitives import bit_count, per_page, view, zeros
-from cachesim.trace.prepared import Prepared
+from cachesim.store.prepared import Prepared
 
 PAGE_BITS = 31
 

@@ -8,7 +8,7 @@ from collections.abc import Generator, Sequence
 from cachesim.base.errors import PolicyError
 from cachesim.base.messages import Advance
 from cachesim.experiments.cells import Cell, Counts, run_cell
-from cachesim.trace.prepared import Prepared
+from cachesim.store.prepared import Prepared
 
 Outcome = tuple[Cell, Counts | PolicyError]
 

@@ -14,10 +14,10 @@ from cachesim.base.messages import unwatched
 from cachesim.experiments.cells import Cell, Counts
 from cachesim.experiments.journal import code_digest
 from cachesim.experiments.threads import outcome_of
-from cachesim.trace.load import is_stored, load
+from cachesim.store.load import is_stored, load
+from cachesim.store.prepared import Prepared
+from cachesim.store.sampling import sample_of
 from cachesim.trace.options import TraceOptions
-from cachesim.trace.prepared import Prepared
-from cachesim.trace.sample import sample_of
 from cachesim.trace.source import parts_of
 from cachesim.version import __version__
 

@@ -12,8 +12,8 @@ from cachesim.online.contest import Optimum, check_limit
 from cachesim.online.hedge import Greedy, Hedge, Kind, LinearCovering, Solution
 from cachesim.online.inputs import Words, number, sheet_of
 from cachesim.online.solver import minimize
+from cachesim.store.load import name_of
 from cachesim.structures.random import Random
-from cachesim.trace.load import name_of
 
 MAX_PAIRS = 250_000
 ALGORITHMS = {"greedy": Greedy, "cover-hedge": Hedge}

@@ -19,9 +19,9 @@ from cachesim.experiments.profile import load_and_announce
 from cachesim.experiments.settings import whole_number
 from cachesim.native.primitives import select, zeros
 from cachesim.online.contest import Instance, Optimum
+from cachesim.store.prepared import Prepared
 from cachesim.structures.random import Random
 from cachesim.trace.options import TraceOptions
-from cachesim.trace.prepared import Prepared
 
 MAX_TTL = 2**22
 

@@ -16,8 +16,8 @@ from cachesim.experiments.settings import MAX_RUNS, whole_number
 from cachesim.experiments.statistics import ci95, mean
 from cachesim.specs.recipe import Catalogue, Kind, Recipe
 from cachesim.specs.spec import specs_from
+from cachesim.store.load import name_of
 from cachesim.structures.random import Random, derive_seed
-from cachesim.trace.load import name_of
 
 COLUMNS: dict[str, Any] = {"instance": str, "algorithm": str, "runs": int, "cost": float, "cost_ci95": float}
 COLUMNS |= {"opt": float, "opt_is_exact": bool, "ratio": float, "bound": float, "seed": int}

@@ -9,8 +9,8 @@ import numpy as np
 
 from cachesim.base.errors import CachesimError, quoted
 from cachesim.online.contest import check_limit
+from cachesim.store.load import name_of
 from cachesim.trace import columns
-from cachesim.trace.load import name_of
 from cachesim.trace.options import TraceOptions
 from cachesim.trace.readers.detect import opened
 from cachesim.trace.readers.streams import as_text, unpacked

@@ -14,10 +14,10 @@ from cachesim.engine.simulation import Difference, Simulation
 from cachesim.native.fingerprint import fingerprint, is_ours
 from cachesim.native.primitives import per_page
 from cachesim.specs.recipe import Recipe
+from cachesim.store.object_sizes import first_size, most_objects
+from cachesim.store.prepared import Prepared
 from cachesim.structures.random import Random, derive_seed
 from cachesim.structures.sizes import ObjectSizes, Sizes
-from cachesim.trace.object_sizes import first_size, most_objects
-from cachesim.trace.prepared import Prepared
 
 Path = tuple[str, ...]  # the names of the parts down to one, which give it its own random numbers
 

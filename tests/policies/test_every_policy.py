@@ -8,7 +8,7 @@ from hypothesis import given
 import cachesim
 from cachesim.experiments.contenders import Contender
 from cachesim.specs.registry import PAGING, POLICIES
-from cachesim.trace import prepared
+from cachesim.store import prepared
 from tests.helpers import row, sizes, skewed, traces
 
 SPECS = [

@@ -12,10 +12,10 @@ import pyarrow.parquet as pq
 
 from cachesim.base.files import StrPath, check_output, replacing
 from cachesim.base.messages import progress
+from cachesim.store.load import name_of
+from cachesim.store.prepare import no_requests, read_ahead
 from cachesim.trace.batch import BATCH_ROWS, Batch, Reading
-from cachesim.trace.load import name_of
 from cachesim.trace.options import TraceOptions
-from cachesim.trace.prepare import no_requests, read_ahead
 from cachesim.trace.read import read
 from cachesim.trace.readers.typed import COLUMNS_KEY, TRACE_VERSION, VERSION_KEY
 

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cachesim.trace import store
-from cachesim.trace.prepared import Prepared
+from cachesim.store import entries as store
+from cachesim.store.prepared import Prepared
 
 
 def sample_of(trace: Prepared, rate: float, seed: int) -> tuple[Prepared, np.ndarray]:
     """The sample as a trace of its own, and which pages are in it."""
     import pyarrow as pa
 
+    from cachesim.store.prepare import prepare
     from cachesim.trace.batch import Batch, Reading
-    from cachesim.trace.prepare import prepare
 
     chosen = np.random.default_rng(seed % 2**64).permutation(trace.pages) < max(1, round(rate * trace.pages))
     has_sizes, columns = "sizes" in trace.facts["arrays"], trace.facts["predictions"]

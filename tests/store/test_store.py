@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from cachesim.trace import prepared, source
-from cachesim.trace import store as the_store
-from cachesim.trace.load import load
+from cachesim.store import entries as the_store
+from cachesim.store import prepared
+from cachesim.store.load import load
+from cachesim.trace import source
 from cachesim.trace.options import TraceOptions
 from tests.helpers import page_ids
 

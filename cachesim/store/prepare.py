@@ -15,9 +15,9 @@ from cachesim.base.messages import progress
 from cachesim.base.units import format_bytes
 from cachesim.native.kernel import Kernel
 from cachesim.native.primitives import prefetch, view, zeros
+from cachesim.store.numbering import Numbering
+from cachesim.store.prepared import seal
 from cachesim.trace.batch import BATCH_ROWS, READ, WRITE, Batch, Reading
-from cachesim.trace.numbering import Numbering
-from cachesim.trace.prepared import seal
 
 AHEAD = 48
 

@@ -20,7 +20,7 @@ from cachesim.base.errors import CachesimError
 from cachesim.base.files import reason
 from cachesim.base.messages import log
 from cachesim.base.units import parse_bytes
-from cachesim.trace.prepared import FACTS, Damaged, Prepared
+from cachesim.store.prepared import FACTS, Damaged, Prepared
 
 Build = Callable[[Path], None]
 _OURS = re.compile(r"trace-[0-9a-f]{32}(\.partial)?")  # the user may keep other files in the same folder

@@ -4,7 +4,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from cachesim.trace.prepared import Prepared
+from cachesim.store.prepared import Prepared
 
 _known: WeakKeyDictionary[Prepared, tuple[np.ndarray, int]] = WeakKeyDictionary()
 

@@ -10,10 +10,11 @@ import xxhash
 
 from cachesim.base.errors import CachesimError
 from cachesim.base.files import StrPath, shipped
-from cachesim.trace import source, store
+from cachesim.store import entries as store
+from cachesim.store.prepared import STORE_VERSION, Prepared
+from cachesim.trace import source
 from cachesim.trace.adapter import adapter_for
 from cachesim.trace.options import TraceOptions
-from cachesim.trace.prepared import STORE_VERSION, Prepared
 
 
 def name_of(trace: Any) -> str:
@@ -50,8 +51,8 @@ def _key(parts: list[source.Part], options: TraceOptions) -> str:
 
 def _prepare(trace: Any, options: TraceOptions, folder: Path) -> None:
     # These bring in Arrow, which a trace found in the store does not need.
+    from cachesim.store.prepare import prepare
     from cachesim.trace.batch import Reading
-    from cachesim.trace.prepare import prepare
     from cachesim.trace.read import read
 
     reading = Reading(predictions=list(options.predictions))
@@ -61,5 +62,7 @@ def _prepare(trace: Any, options: TraceOptions, folder: Path) -> None:
 @cache
 def _readers_digest() -> str:
     """Part of every key, so that a corrected reader never meets an entry made by the old one."""
-    paths = sorted([*Path(__file__).parent.rglob("*.py"), *shipped("adapters").glob("*.toml")])
+    package = Path(__file__).parent.parent
+    code = [path for folder in ("trace", "store") for path in (package / folder).rglob("*.py")]
+    paths = sorted([*code, *shipped("adapters").glob("*.toml")])
     return xxhash.xxh3_64_hexdigest(b"".join(path.read_bytes() for path in paths))

@@ -1,0 +1,1 @@
+"""Prepared traces on disk: page ids and next arrivals."""
