@@ -6,12 +6,13 @@ from typing import Any
 import polars as pl
 
 from cachesim.base.files import StrPath, check_output
-from cachesim.experiments import curve as curves
-from cachesim.experiments import evaluate as evaluation
-from cachesim.experiments import profile, study
-from cachesim.experiments import score as scores
-from cachesim.experiments import sweep as sweeps
 from cachesim.output.files import conclude, frame_of
+from cachesim.questions import curve as curves
+from cachesim.questions import evaluate as evaluation
+from cachesim.questions import info as profile
+from cachesim.questions import report as study
+from cachesim.questions import score as scores
+from cachesim.questions import sweep as sweeps
 from cachesim.specs.spec import Spec
 from cachesim.store.load import name_of
 from cachesim.structures.queue import Queue

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 import cachesim
 from cachesim.base.messages import unwatched
-from cachesim.experiments.cells import Cell, run_cell
-from cachesim.experiments.contenders import Contender
-from cachesim.experiments.sizes import Capacity
+from cachesim.running.cells import Cell, run_cell
+from cachesim.running.contenders import Contender
+from cachesim.running.sizes import Capacity
 from cachesim.store.load import load
 from cachesim.structures.random import derive_seed
 from cachesim.trace.options import TraceOptions

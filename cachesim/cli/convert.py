@@ -12,8 +12,8 @@ from cachesim.cli import options
 @options.reading
 def command(trace: str, output: str, **given: Any) -> None:
     """Write a trace as plain Parquet, one request a row, for pandas, DuckDB or a faster next read."""
-    from cachesim.experiments.convert import convert
-    from cachesim.experiments.profile import announce
+    from cachesim.questions.convert import convert
+    from cachesim.store.announce import announce
     from cachesim.trace.options import TraceOptions
 
     announce(trace, convert(trace, output, TraceOptions.parse(**given)))

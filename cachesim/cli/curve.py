@@ -17,8 +17,8 @@ def command(trace: str, **given: Any) -> None:
 
     By default: lru, s3-fifo, arc and the optimum, at about 20 sizes on a log scale.
     """
-    from cachesim.experiments.curve import curve
     from cachesim.output.tables import curve_text
+    from cachesim.questions.curve import curve
 
     destinations = Destinations.take(given, [trace])
     destinations.send(curve(trace, **given), curve_text, "curve_plot")

@@ -11,7 +11,7 @@ from cachesim.base.messages import log
 from cachesim.cli import terminal
 
 if TYPE_CHECKING:
-    from cachesim.experiments.rows import Results
+    from cachesim.running.rows import Results
 
 
 @dataclass

@@ -20,8 +20,8 @@ def command(traces: tuple[str, ...], **given: Any) -> None:
     A TRACE is a file, a folder of its parts, - for standard input, or sample:sqlite. With no options, a standard
     set of policies is compared at 1% and 10% of the distinct pages.
     """
-    from cachesim.experiments.evaluate import evaluate
     from cachesim.output.tables import evaluation_text
+    from cachesim.questions.evaluate import evaluate
 
     destinations = Destinations.take(given, traces)
     destinations.send(evaluate(traces, **given), evaluation_text, "ranking_plot")

@@ -37,8 +37,8 @@ def command(kind: str, output: str, k: int | None, requests: int | None, seed: i
     diamond               for steiner (.gr)
     uniform-tasks         K + 1 uniform pages, for mts (.csv)
     """
-    from cachesim.experiments.generate import KINDS, generate
     from cachesim.online import hard
+    from cachesim.questions.generate import KINDS, generate
 
     if kind not in (known := [*KINDS, *hard.KINDS]):
         raise CachesimError(f"No sequence is named {quoted(kind)}. {did_you_mean(kind, known)}")

@@ -18,9 +18,9 @@ from cachesim.cli.destinations import exit_if_any
 @click.pass_obj
 def command(arguments: list[str], trace: str, output: str, **given: Any) -> None:
     """Write one self-contained page: findings, the trace's profile, the ranking, curves and the break-even."""
-    from cachesim.experiments.study import study
     from cachesim.output.page import save_page
     from cachesim.output.text import paragraph
+    from cachesim.questions.report import study
 
     check_output(output, [".html", ".htm"], [trace])
     found = study(trace, **given)

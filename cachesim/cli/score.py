@@ -12,8 +12,8 @@ from cachesim.cli.destinations import Destinations
 @options.together(options.baseline, options.sizes, options.output, options.replay, options.reading)
 def command(trace: str, **given: Any) -> None:
     """Rate a predictor by its errors, and by the misses of three policies that follow it."""
-    from cachesim.experiments.score import score
     from cachesim.output.tables import evaluation_text
+    from cachesim.questions.score import score
 
     destinations = Destinations.take(given, [trace])
     destinations.send(score(trace, **given), evaluation_text, "ranking_plot")

@@ -13,8 +13,8 @@ from cachesim.cli.destinations import Destinations
 @options.together(options.baseline, options.sizes, options.output, options.replay, options.reading)
 def command(trace: str, **given: Any) -> None:
     """Misses against the quality of advice, or any numeric parameter, and the value that breaks even."""
-    from cachesim.experiments.sweep import sweep
     from cachesim.output.tables import sweep_text
+    from cachesim.questions.sweep import sweep
 
     destinations = Destinations.take(given, [trace])
     destinations.send(sweep(trace, **given), sweep_text, "sweep_plot")

@@ -9,9 +9,9 @@ import numpy as np
 
 from cachesim.base.errors import CachesimError
 from cachesim.base.units import parse_bytes
-from cachesim.experiments.profile import load_and_announce
 from cachesim.online.contest import Instance, Optimum, check_limit
 from cachesim.online.inputs import sheet_of, whole
+from cachesim.store.announce import load_and_announce
 from cachesim.store.load import name_of
 from cachesim.trace.options import TraceOptions
 from cachesim.trace.source import parts_of

@@ -15,10 +15,10 @@ from cachesim.base.errors import CachesimError
 from cachesim.base.messages import progress
 from cachesim.engine.parameters import Range
 from cachesim.engine.replay import Replay
-from cachesim.experiments.profile import load_and_announce
-from cachesim.experiments.settings import whole_number
 from cachesim.native.primitives import select, zeros
 from cachesim.online.contest import Instance, Optimum
+from cachesim.running.settings import whole_number
+from cachesim.store.announce import load_and_announce
 from cachesim.store.prepared import Prepared
 from cachesim.structures.random import Random
 from cachesim.trace.options import TraceOptions

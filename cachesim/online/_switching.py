@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from cachesim.base.errors import CachesimError, PolicyError
-from cachesim.experiments.contenders import contenders_from
-from cachesim.experiments.evaluate import MAX_WINDOWS
-from cachesim.experiments.experiment import Experiment
-from cachesim.experiments.settings import Settings, whole_number
-from cachesim.experiments.sizes import Size
 from cachesim.online._mts import ALGORITHMS, MAX_STATES, TaskSystem
 from cachesim.online.contest import check_limit
 from cachesim.online.inputs import number
+from cachesim.questions.evaluate import MAX_WINDOWS
+from cachesim.running.contenders import contenders_from
+from cachesim.running.experiment import Experiment
+from cachesim.running.settings import Settings, whole_number
+from cachesim.running.sizes import Size
 
 __all__ = ["ALGORITHMS", "read"]
 DEFAULT_POLICIES = ("lru", "lfu", "s3-fifo", "sieve", "arc")

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 from cachesim.base.errors import CachesimError, needs_extra
 from cachesim.base.messages import log, progress
-from cachesim.experiments.rows import Results
-from cachesim.experiments.settings import MAX_RUNS, whole_number
-from cachesim.experiments.statistics import ci95, mean
+from cachesim.running.rows import Results
+from cachesim.running.settings import MAX_RUNS, whole_number
+from cachesim.running.statistics import ci95, mean
 from cachesim.specs.recipe import Catalogue, Kind, Recipe
 from cachesim.specs.spec import specs_from
 from cachesim.store.load import name_of

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cachesim.base.files import StrPath, check_output, replacing
-from cachesim.experiments.settings import whole_number
+from cachesim.running.settings import whole_number
 
 
 def _nested_sets(order: np.ndarray, k: int, rng: np.random.Generator) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from cachesim.base.errors import PolicyError
 from cachesim.base.files import StrPath, check_output, replacing
 from cachesim.base.messages import log
-from cachesim.experiments.rows import Results
+from cachesim.running.rows import Results
 
 if TYPE_CHECKING:
     import polars as pl

@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 
 from cachesim.base.errors import printable
 from cachesim.base.files import StrPath, replacing
-from cachesim.experiments.rows import grouped
-from cachesim.experiments.study import Study
 from cachesim.output import plots
 from cachesim.output.facts import fact_pairs
 from cachesim.output.figures import rendered
 from cachesim.output.ranking import footnotes, ranked, size_of
 from cachesim.output.tables import curve_table, sweep_table, sweep_title
+from cachesim.questions.report import Study
+from cachesim.running.rows import grouped
 from cachesim.version import __version__
 
 _STYLE = """

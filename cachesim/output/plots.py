@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from cachesim.base.units import format_bytes
-from cachesim.experiments.rows import Row, grouped
 from cachesim.output.figures import COLOURS, OPTIMUM, counting, label, line_style, panels
 from cachesim.output.ranking import marked, size_of
+from cachesim.running.rows import Row, grouped
 
 MISS_RATIO = "Miss ratio (%)"
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 from cachesim.base.errors import plural
 from cachesim.base.units import format_seconds
-from cachesim.experiments.rows import Row, grouped
-from cachesim.experiments.sizes import Capacity
 from cachesim.output.text import grid, paragraph
+from cachesim.running.rows import Row, grouped
+from cachesim.running.sizes import Capacity
 
 FUTURE = "* sees the trace's future, so cannot be deployed as it is"
 INTERVAL = "± is half the 95% interval of the mean over {runs} runs"

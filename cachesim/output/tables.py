@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from cachesim.experiments.rows import Results, Row, grouped
 from cachesim.output.ranking import count_text, marked, ranking_text, size_of
 from cachesim.output.text import WIDTH, grid, paragraph
+from cachesim.running.rows import Results, Row, grouped
 
 _BARS = "▁▂▃▄▅▆▇█"
 

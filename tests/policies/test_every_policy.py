@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 import cachesim
-from cachesim.experiments.contenders import Contender
+from cachesim.running.contenders import Contender
 from cachesim.specs.registry import PAGING, POLICIES
 from cachesim.store import prepared
 from tests.helpers import row, sizes, skewed, traces

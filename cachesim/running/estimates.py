@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from cachesim.base.errors import CachesimError
 from cachesim.base.messages import log
-from cachesim.experiments.contenders import Contender
-from cachesim.experiments.experiment import Experiment
-from cachesim.experiments.rows import Row
-from cachesim.experiments.sizes import Capacity
-from cachesim.store.sampling import sample_of
+from cachesim.passes.sampling import sample_of
+from cachesim.running.contenders import Contender
+from cachesim.running.experiment import Experiment
+from cachesim.running.rows import Row
+from cachesim.running.sizes import Capacity
 
 TRUSTED_PAGES = 100
 _SCALED = ("misses", "misses_ci95", "loads", "opt_misses", "opt_lower_bound")

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from cachesim.experiments.cells import Counts
-from cachesim.experiments.statistics import ci95, mean
+from cachesim.running.cells import Counts
+from cachesim.running.statistics import ci95, mean
 
 Row = dict[str, Any]
 

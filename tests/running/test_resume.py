@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import cachesim
-from cachesim.experiments import threads
+from cachesim.running import threads
 from cachesim.trace import read
 from tests.helpers import skewed
 

@@ -1,7 +1,7 @@
 import pytest
 
 import cachesim
-from cachesim.experiments.break_even import Gap, crossing
+from cachesim.questions.break_even import Gap, crossing
 from tests.helpers import misses, skewed
 
 TRACE = skewed(20_000, 1500)

@@ -6,12 +6,12 @@ from typing import Any
 
 from cachesim.base.errors import CachesimError
 from cachesim.base.units import parse_seconds
-from cachesim.experiments.cluster import connecting
-from cachesim.experiments.contenders import contenders_from, default_contenders
-from cachesim.experiments.experiment import Experiment
-from cachesim.experiments.rows import COLUMNS, Results
-from cachesim.experiments.settings import Settings, whole_number
-from cachesim.experiments.sizes import Size, sizes_from
+from cachesim.running.cluster import connecting
+from cachesim.running.contenders import contenders_from, default_contenders
+from cachesim.running.experiment import Experiment
+from cachesim.running.rows import COLUMNS, Results
+from cachesim.running.settings import Settings, whole_number
+from cachesim.running.sizes import Size, sizes_from
 from cachesim.trace.source import parts_of
 
 DEFAULT_SIZES = ("1%", "10%")

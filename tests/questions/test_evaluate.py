@@ -4,7 +4,7 @@ import pyarrow as pa
 import pytest
 
 import cachesim
-from cachesim.experiments.statistics import ci95, student_975
+from cachesim.running.statistics import ci95, student_975
 from tests.helpers import misses, row, skewed
 from tests.reference import classic
 

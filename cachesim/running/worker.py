@@ -11,12 +11,12 @@ from typing import Any
 
 from cachesim.base.errors import CachesimError, PolicyError
 from cachesim.base.messages import unwatched
-from cachesim.experiments.cells import Cell, Counts
-from cachesim.experiments.journal import code_digest
-from cachesim.experiments.threads import outcome_of
+from cachesim.passes.sampling import sample_of
+from cachesim.running.cells import Cell, Counts
+from cachesim.running.journal import code_digest
+from cachesim.running.threads import outcome_of
 from cachesim.store.load import is_stored, load
 from cachesim.store.prepared import Prepared
-from cachesim.store.sampling import sample_of
 from cachesim.trace.options import TraceOptions
 from cachesim.trace.source import parts_of
 from cachesim.version import __version__

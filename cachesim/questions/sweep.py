@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from cachesim.base.errors import CachesimError, PolicyError, did_you_mean, quoted
-from cachesim.experiments.break_even import Crossing, Gap, crossing
-from cachesim.experiments.cluster import connecting
-from cachesim.experiments.contenders import Contender, contenders_from, default_contenders
-from cachesim.experiments.evaluate import DEFAULT_SIZES
-from cachesim.experiments.experiment import Experiment
-from cachesim.experiments.rows import COLUMNS, Results, Row
-from cachesim.experiments.settings import Settings
-from cachesim.experiments.sizes import Capacity, sizes_from
+from cachesim.questions.break_even import Crossing, Gap, crossing
+from cachesim.questions.evaluate import DEFAULT_SIZES
+from cachesim.running.cluster import connecting
+from cachesim.running.contenders import Contender, contenders_from, default_contenders
+from cachesim.running.experiment import Experiment
+from cachesim.running.rows import COLUMNS, Results, Row
+from cachesim.running.settings import Settings
+from cachesim.running.sizes import Capacity, sizes_from
 from cachesim.specs.registry import PAGING
 from cachesim.specs.spec import Spec, contents, specs_from
 

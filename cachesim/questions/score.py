@@ -6,17 +6,17 @@ from typing import Any
 from cachesim.advice.future import Future
 from cachesim.advice.predictions import Predictions
 from cachesim.base.messages import progress
-from cachesim.experiments.cells import Run
-from cachesim.experiments.cluster import connecting
-from cachesim.experiments.contenders import Contender
-from cachesim.experiments.evaluate import DEFAULT_SIZES
-from cachesim.experiments.experiment import Experiment
-from cachesim.experiments.rows import COLUMNS, Results, Row
-from cachesim.experiments.settings import Settings
-from cachesim.experiments.sizes import Capacity, sizes_from
-from cachesim.experiments.statistics import mean
-from cachesim.experiments.sweep import baselines_from, best_baseline
 from cachesim.policies.predicted.blind_oracle import BlindOracle
+from cachesim.questions.evaluate import DEFAULT_SIZES
+from cachesim.questions.sweep import baselines_from, best_baseline
+from cachesim.running.cells import Run
+from cachesim.running.cluster import connecting
+from cachesim.running.contenders import Contender
+from cachesim.running.experiment import Experiment
+from cachesim.running.rows import COLUMNS, Results, Row
+from cachesim.running.settings import Settings
+from cachesim.running.sizes import Capacity, sizes_from
+from cachesim.running.statistics import mean
 from cachesim.specs.spec import Spec, contents
 from cachesim.structures.furthest import Furthest
 

@@ -16,8 +16,8 @@ from cachesim.base.errors import CachesimError, PolicyError
 from cachesim.base.messages import Advance
 from cachesim.engine.protocol import Fault
 from cachesim.engine.replay import Replay
-from cachesim.experiments.sizes import Capacity
 from cachesim.native.fingerprint import is_ours
+from cachesim.running.sizes import Capacity
 from cachesim.specs.assembly import Assembly, ByteAssembly, uses_global_randomness
 from cachesim.specs.plugins import describe_exception
 from cachesim.specs.recipe import Recipe

@@ -8,10 +8,10 @@ import numpy as np
 from cachesim.base.errors import CachesimError, PolicyError
 from cachesim.engine.protocol import Watcher
 from cachesim.engine.replay import all_of
-from cachesim.experiments.cells import blaming_the_policy
-from cachesim.experiments.contenders import Contender
 from cachesim.native.kernel import Kernel
 from cachesim.native.primitives import view, zeros
+from cachesim.running.cells import blaming_the_policy
+from cachesim.running.contenders import Contender
 from cachesim.specs.assembly import Assembly
 from cachesim.trace.generators import positions
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from cachesim.base.errors import CachesimError
 from cachesim.base.units import parse_share
-from cachesim.experiments.cluster import connecting
-from cachesim.experiments.contenders import Contender, contenders_from
-from cachesim.experiments.experiment import Experiment
-from cachesim.experiments.rows import COLUMNS, Results
-from cachesim.experiments.sampling import Sample
-from cachesim.experiments.settings import Settings
-from cachesim.experiments.sizes import Capacity, sizes_from
+from cachesim.running.cluster import connecting
+from cachesim.running.contenders import Contender, contenders_from
+from cachesim.running.estimates import Sample
+from cachesim.running.experiment import Experiment
+from cachesim.running.rows import COLUMNS, Results
+from cachesim.running.settings import Settings
+from cachesim.running.sizes import Capacity, sizes_from
 
 CURVE_COLUMNS = COLUMNS | {"sample_rate": float, "target": float, "target_size": int}
 DEFAULT_POLICIES = ("lru", "s3-fifo", "arc")

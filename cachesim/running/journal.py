@@ -12,7 +12,7 @@ import xxhash
 
 from cachesim.base.files import reason
 from cachesim.base.messages import log
-from cachesim.experiments.cells import Cell, Counts
+from cachesim.running.cells import Cell, Counts
 from cachesim.store import entries as store
 from cachesim.store.prepared import Prepared
 

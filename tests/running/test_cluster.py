@@ -17,7 +17,7 @@ from distributed import Client
 from moto.server import ThreadedMotoServer
 
 import cachesim
-from cachesim.experiments import cluster, journal
+from cachesim.running import cluster, journal
 from tests.helpers import numbered, page_ids, skewed
 
 TRACE = skewed(50_000, 2000)
@@ -72,7 +72,7 @@ def test_workers_give_the_local_counts(cli, parquet, scheduler, workers, monkeyp
     if os.path.exists(relative):
         assert "On the worker" in cli.error("eval", relative, "--cluster", scheduler)
     with monkeypatch.context() as patch:
-        patch.setattr("cachesim.experiments.worker.__version__", "99")
+        patch.setattr("cachesim.running.worker.__version__", "99")
         assert "Install the same" in cli.error("eval", path, "--cluster", scheduler)
 
     record, recorded = journal.Journal.record, []

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from cachesim.base.errors import CachesimError, quoted
-from cachesim.experiments.sizes import Warmup
-from cachesim.experiments.threads import cores
+from cachesim.running.sizes import Warmup
+from cachesim.running.threads import cores
 from cachesim.trace.options import TraceOptions
 
 MAX_RUNS = 100_000

@@ -4,8 +4,8 @@ from typing import Any
 
 from cachesim.base.errors import CachesimError
 from cachesim.base.messages import log
-from cachesim.experiments.sizes import Capacity
 from cachesim.native.kernel import Kernel
+from cachesim.running.sizes import Capacity
 from cachesim.specs.assembly import (
     is_randomized,
     sees_future,

@@ -10,14 +10,14 @@ from typing import Any
 from cachesim.base import memory
 from cachesim.base.errors import CachesimError, PolicyError, plural
 from cachesim.base.messages import Advance, log, progress
-from cachesim.experiments import cluster
-from cachesim.experiments.cells import Cell, Counts, Run
-from cachesim.experiments.contenders import Contender
-from cachesim.experiments.journal import Journal
-from cachesim.experiments.settings import Settings
-from cachesim.experiments.threads import Outcome, on_threads, outcome_of
-from cachesim.experiments.worker import Source
 from cachesim.native.kernel import compiling_together
+from cachesim.running import cluster
+from cachesim.running.cells import Cell, Counts, Run
+from cachesim.running.contenders import Contender
+from cachesim.running.journal import Journal
+from cachesim.running.settings import Settings
+from cachesim.running.threads import Outcome, on_threads, outcome_of
+from cachesim.running.worker import Source
 from cachesim.specs.assembly import uses_global_randomness
 from cachesim.store.prepared import Prepared
 from cachesim.trace.options import TraceOptions

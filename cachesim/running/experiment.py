@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 
 from cachesim.base.errors import CachesimError, PolicyError
-from cachesim.experiments import stacks
-from cachesim.experiments.cells import Cell, Counts
-from cachesim.experiments.contenders import Contender
-from cachesim.experiments.lower_bound import LowerBound
-from cachesim.experiments.profile import load_and_announce
-from cachesim.experiments.rows import Row, summarize
-from cachesim.experiments.runner import Runner, source_of
-from cachesim.experiments.settings import Settings
-from cachesim.experiments.sizes import Capacity, Size
-from cachesim.experiments.statistics import mean
+from cachesim.passes import stacks
+from cachesim.passes.lower_bound import LowerBound
+from cachesim.running.cells import Cell, Counts
+from cachesim.running.contenders import Contender
+from cachesim.running.rows import Row, summarize
+from cachesim.running.runner import Runner, source_of
+from cachesim.running.settings import Settings
+from cachesim.running.sizes import Capacity, Size
+from cachesim.running.statistics import mean
 from cachesim.specs.assembly import (
     prediction_columns,
 )
+from cachesim.store.announce import load_and_announce
 from cachesim.store.load import name_of
 from cachesim.structures.random import derive_seed
 

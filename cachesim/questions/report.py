@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from cachesim.experiments.cluster import connecting
-from cachesim.experiments.contenders import Contender, contenders_from, default_contenders
-from cachesim.experiments.curve import curve_of, log_scale
-from cachesim.experiments.evaluate import DEFAULT_SIZES
-from cachesim.experiments.experiment import Experiment
-from cachesim.experiments.profile import facts_of
-from cachesim.experiments.rows import COLUMNS, Results, Row
-from cachesim.experiments.settings import Settings
-from cachesim.experiments.sizes import Capacity, sizes_from
-from cachesim.experiments.sweep import Family, sweep_of
+from cachesim.questions.curve import curve_of, log_scale
+from cachesim.questions.evaluate import DEFAULT_SIZES
+from cachesim.questions.info import facts_of
+from cachesim.questions.sweep import Family, sweep_of
+from cachesim.running.cluster import connecting
+from cachesim.running.contenders import Contender, contenders_from, default_contenders
+from cachesim.running.experiment import Experiment
+from cachesim.running.rows import COLUMNS, Results, Row
+from cachesim.running.settings import Settings
+from cachesim.running.sizes import Capacity, sizes_from
 
 
 @dataclass

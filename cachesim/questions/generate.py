@@ -8,10 +8,10 @@ import numpy as np
 
 from cachesim.base.errors import CachesimError
 from cachesim.base.files import StrPath, check_output
-from cachesim.experiments.adversary import adversary
-from cachesim.experiments.contenders import Contender
-from cachesim.experiments.settings import whole_number
-from cachesim.experiments.sizes import Capacity
+from cachesim.questions.adversary import adversary
+from cachesim.running.contenders import Contender
+from cachesim.running.settings import whole_number
+from cachesim.running.sizes import Capacity
 from cachesim.trace import generators
 from cachesim.trace.options import MAX_REQUESTS
 

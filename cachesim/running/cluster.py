@@ -13,9 +13,9 @@ from typing import Any, ParamSpec, TypeVar
 
 from cachesim.base.errors import CachesimError, PolicyError, needs_extra, printable, quoted
 from cachesim.base.messages import Advance
-from cachesim.experiments.cells import Cell
-from cachesim.experiments.threads import Outcome, cores
 from cachesim.native.fingerprint import fingerprint, is_ours
+from cachesim.running.cells import Cell
+from cachesim.running.threads import Outcome, cores
 from cachesim.specs.recipe import Recipe
 
 PATIENCE = 5  # seconds, for a scheduler to answer or a worker to appear
@@ -101,7 +101,7 @@ def _threads(client: Any) -> dict[str, int]:
 
 def survey(client: Any, source: Any) -> list[str]:
     """Checks every worker, and returns those that have the trace prepared."""
-    from cachesim.experiments import worker
+    from cachesim.running import worker
 
     _threads(client)
     for address, found in client.run(worker.version, on_error="return").items():
@@ -123,7 +123,7 @@ def on_cluster(
     """Cells prefer the `holders` of the prepared trace, if those can run them all at once. Dask redoes lost ones."""
     from distributed import KilledWorker
 
-    from cachesim.experiments import worker
+    from cachesim.running import worker
 
     futures: dict[Any, Cell] = {}
     ended: queue.SimpleQueue[Any] = queue.SimpleQueue()

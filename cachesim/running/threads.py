@@ -7,7 +7,7 @@ from collections.abc import Generator, Sequence
 
 from cachesim.base.errors import PolicyError
 from cachesim.base.messages import Advance
-from cachesim.experiments.cells import Cell, Counts, run_cell
+from cachesim.running.cells import Cell, Counts, run_cell
 from cachesim.store.prepared import Prepared
 
 Outcome = tuple[Cell, Counts | PolicyError]

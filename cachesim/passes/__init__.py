@@ -1,0 +1,1 @@
+"""Answers from one pass over a trace, without replaying a policy."""
