@@ -60,7 +60,7 @@ def solve(
     if not (seconds := TIME_LIMIT if time_limit is None else time_limit) > 0:
         raise CachesimError(f"--time-limit cannot be {seconds}. Give seconds above 0.")
     with needs_extra("online", f"online {problem.replace('_', '-')}"):
-        module = import_module(f"cachesim.online._{problem}")
+        module = import_module(f"cachesim.online.problems.{problem}")
     catalogue = Catalogue({"algorithm": Kind(module.ALGORITHMS)}, getattr(module, "PARTS", {}), ("instance", "rng"))
 
     def resolved(given: Any) -> dict[str, Recipe]:

@@ -12,9 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cachesim import online
-from cachesim.online import _covering, _facility, _set_cover, _steiner
 from cachesim.online.frt import FrtTree
 from cachesim.online.hedge import Greedy, Hedge
+from cachesim.online.problems import covering, facility, set_cover, steiner
 from cachesim.structures.random import Random
 
 seeds = st.integers(0, 10**6)
@@ -47,14 +47,14 @@ def check(problem, optimum, satisfies, *others):
 def test_set_cover(seed, unit):
     rng = random.Random(seed)
     prices = [1 if unit else rng.randint(0, 9) for _ in range(7)]
-    problem = _set_cover.SetCover(prices, [rng.sample(range(7), rng.randint(1, 4)) for _ in range(8)])
+    problem = set_cover.SetCover(prices, [rng.sample(range(7), rng.randint(1, 4)) for _ in range(8)])
 
     def satisfies(solution, sets):
         return bool(set(solution) & set(sets))
 
     covers = (each for each in subsets(range(7)) if all(satisfies(each, sets) for sets in problem.arrivals))
-    others = [_set_cover.RandSc(problem, Random(seed), 0.5, c) for c in (0, 2) if unit]
-    others += [_set_cover.Parallel(problem, each, Hedge(problem, Random(2))) for each in others]
+    others = [set_cover.RandSc(problem, Random(seed), 0.5, c) for c in (0, 2) if unit]
+    others += [set_cover.Parallel(problem, each, Hedge(problem, Random(2))) for each in others]
     check(problem, min(sum(prices[i] for i in cover) for cover in covers), satisfies, *others)
 
 
@@ -67,7 +67,7 @@ def test_facility(seed):
     def satisfies(solution, client):
         return any(site in solution and 4 * client + 4 + site in solution for site in range(4))
 
-    check(_facility.Facility(opening, serving), optimum, satisfies)
+    check(facility.Facility(opening, serving), optimum, satisfies)
 
 
 def graph_text(edges, terminals):
@@ -82,7 +82,7 @@ def test_steiner(seed, with_pairs):
     ends = [(1, 2), (2, 3), (3, 4), (4, 5), (1, 5), *rng.sample([(1, 3), (2, 4), (2, 5), (1, 4), (3, 5)], 2)]
     pairs = "source,target,paths\n" + "".join("{},{},{}\n".format(*rng.sample(range(1, 6), 2), n) for n in (1, 2))
     text = graph_text([(u, v, rng.randint(0, 9)) for u, v in ends], rng.sample(range(1, 6), 4))
-    problem = _steiner.read(file(text), 0, file(pairs, "pairs.csv") if with_pairs else None)
+    problem = steiner.read(file(text), 0, file(pairs, "pairs.csv") if with_pairs else None)
 
     def satisfies(solution, arrival):
         bought = nx.Graph(problem.edges[i] for i in solution)
@@ -99,7 +99,7 @@ def test_steiner(seed, with_pairs):
         problem,
         problem.prices[list(best)].sum(),
         satisfies,
-        *([] if with_pairs else [_steiner.Frt(problem, Random(seed))]),
+        *([] if with_pairs else [steiner.Frt(problem, Random(seed))]),
     )
 
 
@@ -115,7 +115,7 @@ def test_covering(seed):
         amounts = [solution.get(i, 0) for i in range(3)]
         return matrix[row] @ amounts >= demands[row] and set(amounts) <= {0, 1, 2, 3}
 
-    check(_covering.Covering(prices, np.full(3, 3.0), np.ones(3, bool), matrix, demands), optimum, satisfies)
+    check(covering.Covering(prices, np.full(3, 3.0), np.ones(3, bool), matrix, demands), optimum, satisfies)
 
 
 @given(st.lists(st.tuples(st.integers(0, 50), st.integers(0, 50)), min_size=1, max_size=12), seeds)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from cachesim.base.errors import CachesimError, PolicyError
-from cachesim.online._mts import ALGORITHMS, MAX_STATES, TaskSystem
 from cachesim.online.contest import check_limit
 from cachesim.online.inputs import number
+from cachesim.online.problems.mts import ALGORITHMS, MAX_STATES, TaskSystem
 from cachesim.questions.evaluate import MAX_WINDOWS
 from cachesim.running.contenders import contenders_from
 from cachesim.running.experiment import Experiment

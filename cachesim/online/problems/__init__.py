@@ -1,0 +1,1 @@
+"""One file a problem: its instance, its optimum and its algorithms."""
