@@ -10,11 +10,11 @@ import numpy as np
 from cachesim.base.errors import CachesimError, quoted
 from cachesim.online.contest import check_limit
 from cachesim.store.load import name_of
-from cachesim.trace import columns
+from cachesim.trace.containers.streams import as_text, unpacked
+from cachesim.trace.layouts import columns
+from cachesim.trace.layouts.detect import opened
 from cachesim.trace.options import TraceOptions
-from cachesim.trace.readers.detect import opened
-from cachesim.trace.readers.streams import as_text, unpacked
-from cachesim.trace.source import Part, parts_of
+from cachesim.trace.sources.parts import Part, parts_of
 
 MAX_BYTES = 64 << 20
 MAX_CELLS = 2_000_000

@@ -3,7 +3,7 @@
 from typing import Any
 
 from cachesim.output.text import pairs
-from cachesim.trace.adapter import GENERIC, Adapter, built_in
+from cachesim.trace.layouts.adapter import GENERIC, Adapter, built_in
 
 
 def _told_by(adapter: Adapter) -> list[str]:

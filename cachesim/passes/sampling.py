@@ -13,7 +13,7 @@ def sample_of(trace: Prepared, rate: float, seed: int) -> tuple[Prepared, np.nda
     import pyarrow as pa
 
     from cachesim.store.prepare import prepare
-    from cachesim.trace.batch import Batch, Reading
+    from cachesim.trace.requests.batch import Batch, Reading
 
     chosen = np.random.default_rng(seed % 2**64).permutation(trace.pages) < max(1, round(rate * trace.pages))
     has_sizes, columns = "sizes" in trace.facts["arrays"], trace.facts["predictions"]

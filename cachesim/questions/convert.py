@@ -14,10 +14,11 @@ from cachesim.base.files import StrPath, check_output, replacing
 from cachesim.base.messages import progress
 from cachesim.store.load import name_of
 from cachesim.store.prepare import no_requests, read_ahead
-from cachesim.trace.batch import BATCH_ROWS, Batch, Reading
+from cachesim.trace.containers.rows import BATCH_ROWS
+from cachesim.trace.layouts.typed import COLUMNS_KEY, TRACE_VERSION, VERSION_KEY
 from cachesim.trace.options import TraceOptions
 from cachesim.trace.read import read
-from cachesim.trace.readers.typed import COLUMNS_KEY, TRACE_VERSION, VERSION_KEY
+from cachesim.trace.requests.batch import Batch, Reading
 
 _OPERATIONS = pa.array(["read", "write", "other"])
 

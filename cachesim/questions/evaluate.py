@@ -12,7 +12,7 @@ from cachesim.running.experiment import Experiment
 from cachesim.running.rows import COLUMNS, Results
 from cachesim.running.settings import Settings, whole_number
 from cachesim.running.sizes import Size, sizes_from
-from cachesim.trace.source import parts_of
+from cachesim.trace.sources.parts import parts_of
 
 DEFAULT_SIZES = ("1%", "10%")
 MAX_WINDOWS = 10_000

@@ -21,8 +21,8 @@ from cachesim.running.worker import Source
 from cachesim.specs.assembly import uses_global_randomness
 from cachesim.store.prepared import Prepared
 from cachesim.trace.options import TraceOptions
-from cachesim.trace.remote import is_url
-from cachesim.trace.source import parts_of
+from cachesim.trace.sources.parts import parts_of
+from cachesim.trace.sources.remote import is_url
 
 
 def source_of(trace: Any, options: TraceOptions, prepared: Prepared) -> Source | None:

@@ -18,7 +18,7 @@ from cachesim.running.threads import outcome_of
 from cachesim.store.load import is_stored, load
 from cachesim.store.prepared import Prepared
 from cachesim.trace.options import TraceOptions
-from cachesim.trace.source import parts_of
+from cachesim.trace.sources.parts import parts_of
 from cachesim.version import __version__
 
 _lock = threading.Lock()

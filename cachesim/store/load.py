@@ -12,9 +12,9 @@ from cachesim.base.errors import CachesimError
 from cachesim.base.files import StrPath, shipped
 from cachesim.store import entries as store
 from cachesim.store.prepared import STORE_VERSION, Prepared
-from cachesim.trace import source
-from cachesim.trace.adapter import adapter_for
+from cachesim.trace.layouts.adapter import adapter_for
 from cachesim.trace.options import TraceOptions
+from cachesim.trace.sources.parts import Part, identity, parts_of, stamps
 
 
 def name_of(trace: Any) -> str:
@@ -25,35 +25,35 @@ def name_of(trace: Any) -> str:
 
 
 def load(trace: Any, options: TraceOptions) -> Prepared:
-    parts = source.parts_of(trace) if isinstance(trace, str | os.PathLike) else []
+    parts = parts_of(trace) if isinstance(trace, str | os.PathLike) else []
     if not parts or any(part.is_stream for part in parts):
         return store.unstored(lambda folder: _prepare(trace, options, folder))
-    before = source.stamps(parts)
+    before = stamps(parts)
 
     def build(folder: Path) -> None:
         _prepare(trace, options, folder)
-        if source.stamps(parts) != before:
+        if stamps(parts) != before:
             raise CachesimError(f"{trace}: it changed while it was read. Wait until it is complete, or use a copy.")
 
     return store.fetch(_key(parts, options), build)
 
 
 def is_stored(trace: StrPath, options: TraceOptions) -> bool:
-    return store.holds(_key(source.parts_of(trace), options))
+    return store.holds(_key(parts_of(trace), options))
 
 
-def _key(parts: list[source.Part], options: TraceOptions) -> str:
+def _key(parts: list[Part], options: TraceOptions) -> str:
     adapter = adapter_for(options.format)  # its content counts, not its path
     reading = replace(options, format=None) if adapter else options
-    key = repr((STORE_VERSION, _readers_digest(), source.identity(parts), reading, adapter))
+    key = repr((STORE_VERSION, _readers_digest(), identity(parts), reading, adapter))
     return xxhash.xxh3_128_hexdigest(key.encode())
 
 
 def _prepare(trace: Any, options: TraceOptions, folder: Path) -> None:
     # These bring in Arrow, which a trace found in the store does not need.
     from cachesim.store.prepare import prepare
-    from cachesim.trace.batch import Reading
     from cachesim.trace.read import read
+    from cachesim.trace.requests.batch import Reading
 
     reading = Reading(predictions=list(options.predictions))
     prepare(name_of(trace), read(trace, name_of(trace), options, reading), reading, folder)
@@ -64,5 +64,5 @@ def _readers_digest() -> str:
     """Part of every key, so that a corrected reader never meets an entry made by the old one."""
     package = Path(__file__).parent.parent
     code = [path for folder in ("trace", "store") for path in (package / folder).rglob("*.py")]
-    paths = sorted([*code, *shipped("adapters").glob("*.toml")])
+    paths = sorted([*code, *shipped("adapters").rglob("*.toml")])
     return xxhash.xxh3_64_hexdigest(b"".join(path.read_bytes() for path in paths))

@@ -17,7 +17,8 @@ from cachesim.native.kernel import Kernel
 from cachesim.native.primitives import prefetch, view, zeros
 from cachesim.store.numbering import Numbering
 from cachesim.store.prepared import seal
-from cachesim.trace.batch import BATCH_ROWS, READ, WRITE, Batch, Reading
+from cachesim.trace.containers.rows import BATCH_ROWS
+from cachesim.trace.requests.batch import READ, WRITE, Batch, Reading
 
 AHEAD = 48
 

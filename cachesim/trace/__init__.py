@@ -1,1 +1,1 @@
-"""From a trace as the user has it to page ids and next arrivals on disk."""
+"""Reads a trace as the user has it, into batches of requests."""

@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from typing import Any
 
 from cachesim.base.errors import CachesimError
-from cachesim.trace import columns, values
-from cachesim.trace.adapter import adapter_for
-from cachesim.trace.batch import Batch, Reading, Table
+from cachesim.trace.layouts import columns
+from cachesim.trace.layouts.adapter import adapter_for
+from cachesim.trace.layouts.detect import opened
+from cachesim.trace.layouts.memory import memory_table
+from cachesim.trace.layouts.roles import roles_in
+from cachesim.trace.layouts.table import Table
 from cachesim.trace.options import MAX_REQUESTS, TraceOptions, too_many_requests
-from cachesim.trace.readers.detect import opened
-from cachesim.trace.readers.memory import memory_table
-from cachesim.trace.requests import Requests
-from cachesim.trace.roles import roles_in
-from cachesim.trace.source import parts_of
+from cachesim.trace.requests import values
+from cachesim.trace.requests.batch import Batch, Reading
+from cachesim.trace.requests.making import Requests
+from cachesim.trace.sources.parts import parts_of
 
 
 def read(trace: Any, name: str, options: TraceOptions, reading: Reading, with_time: bool = False) -> Iterator[Batch]:

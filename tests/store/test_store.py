@@ -10,8 +10,8 @@ import pytest
 from cachesim.store import entries as the_store
 from cachesim.store import prepared
 from cachesim.store.load import load
-from cachesim.trace import source
 from cachesim.trace.options import TraceOptions
+from cachesim.trace.sources import parts
 from tests.helpers import page_ids
 
 INFO = [sys.executable, "-m", "cachesim", "info", "--json"]
@@ -26,7 +26,7 @@ def test_a_second_run_reuses_the_entry(parquet, monkeypatch):
 
 @pytest.mark.parametrize("hashed_whole", [0, 1 << 20])
 def test_a_change_that_keeps_size_and_time_is_seen(parquet, monkeypatch, hashed_whole):
-    monkeypatch.setattr(source, "HASHED_WHOLE", hashed_whole)
+    monkeypatch.setattr(parts, "HASHED_WHOLE", hashed_whole)
     before = os.stat(path := parquet([4, 5, 4]))
     assert page_ids(path) == [0, 1, 0]
     os.utime(parquet([4, 5, 5]), ns=(before.st_atime_ns, before.st_mtime_ns))

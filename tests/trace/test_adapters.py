@@ -7,7 +7,7 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
-from cachesim.trace.adapter import built_in
+from cachesim.trace.layouts.adapter import built_in
 from tests.helpers import numbered, page_ids
 
 MD5 = "0123456789abcdef" * 2

@@ -16,7 +16,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cachesim import CachesimError
-from cachesim.trace.adapter import GENERIC, built_in
+from cachesim.trace.layouts.adapter import GENERIC, built_in
 from tests.helpers import numbered, page_ids
 
 

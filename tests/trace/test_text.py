@@ -7,7 +7,7 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
-from cachesim.trace.readers import streams
+from cachesim.trace.containers import streams
 from tests.helpers import numbered, page_ids
 
 CLEAN = "time,key,op\n1,café,R\n2,tea,W\n3,café,R\n4,7,R\n5,07,R\n"

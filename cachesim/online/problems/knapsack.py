@@ -14,7 +14,7 @@ from cachesim.online.inputs import sheet_of, whole
 from cachesim.store.announce import load_and_announce
 from cachesim.store.load import name_of
 from cachesim.trace.options import TraceOptions
-from cachesim.trace.source import parts_of
+from cachesim.trace.sources.parts import parts_of
 
 MAX_ITEMS = 2_000_000
 MAX_BITS, MAX_SUMS = 2**28, 2**22  # what the two exact methods may hold

@@ -14,7 +14,7 @@ from cachesim.online.contest import Instance, Optimum, check_limit
 from cachesim.online.inputs import Sheet, sheet_of
 from cachesim.policies.bounds import harmonic, over
 from cachesim.structures.random import Random
-from cachesim.trace import columns
+from cachesim.trace.layouts import columns
 
 MAX_STATES, MAX_TASKS, MAX_STEPS = 300, 200_000, 1_000_000
 

@@ -12,7 +12,7 @@ import xxhash
 
 from cachesim.base.errors import CachesimError, did_you_mean
 from cachesim.base.files import StrPath, reason, shipped
-from cachesim.trace import remote
+from cachesim.trace.sources import remote
 
 HASHED_WHOLE = 256 << 20
 _BLOCK = 1 << 20

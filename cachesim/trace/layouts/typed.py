@@ -10,9 +10,10 @@ import numpy as np
 import pyarrow as pa
 
 from cachesim.base.errors import CachesimError, quoted
-from cachesim.trace.adapter import Adapter, Operations, Request
-from cachesim.trace.batch import BATCH_ROWS, Rows, Table
-from cachesim.trace.readers.streams import damaged
+from cachesim.trace.containers.rows import BATCH_ROWS, Rows
+from cachesim.trace.containers.streams import damaged
+from cachesim.trace.layouts.adapter import Adapter, Operations, Request
+from cachesim.trace.layouts.table import Table
 
 TRACE_VERSION = 1
 VERSION_KEY, COLUMNS_KEY = "cachesim.trace_version", "cachesim.columns"

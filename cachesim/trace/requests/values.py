@@ -9,14 +9,11 @@ import numpy as np
 import pyarrow as pa
 
 from cachesim.base.errors import CachesimError, quoted
-from cachesim.trace.adapter import Operations
-from cachesim.trace.batch import OTHER, READ, WRITE, Rows
+from cachesim.trace.containers.rows import Rows, mask
+from cachesim.trace.layouts.adapter import Operations
+from cachesim.trace.requests.batch import OTHER, READ, WRITE
 
 SKIP, UNKNOWN = 3, 4
-
-
-def mask(flags: pa.Array) -> np.ndarray:
-    return np.asarray((flags.fill_null(False) if flags.null_count else flags).to_numpy(zero_copy_only=False))
 
 
 def is_text(column: pa.Array) -> bool:

@@ -6,9 +6,10 @@ import numpy as np
 import pyarrow as pa
 
 from cachesim.base.errors import CachesimError
-from cachesim.trace.adapter import Adapter
-from cachesim.trace.batch import BATCH_ROWS, Rows, Table
-from cachesim.trace.readers.streams import Stream
+from cachesim.trace.containers.rows import BATCH_ROWS, Rows
+from cachesim.trace.containers.streams import Stream
+from cachesim.trace.layouts.adapter import Adapter
+from cachesim.trace.layouts.table import Table
 
 
 def binary_table(stream: Stream, place: str, adapter: Adapter) -> Table:

@@ -6,11 +6,11 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from cachesim.base.errors import CachesimError, quoted
-from cachesim.trace import columns
-from cachesim.trace.adapter import Adapter, built_in
+from cachesim.trace.containers.streams import Stream
+from cachesim.trace.containers.tokenizer import Dialect, too_long
+from cachesim.trace.layouts import columns
+from cachesim.trace.layouts.adapter import Adapter, built_in
 from cachesim.trace.options import MAX_LINE, TraceOptions
-from cachesim.trace.readers.streams import Stream
-from cachesim.trace.readers.tokenizer import Dialect, too_long
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|\.\d+)([eE][-+]?\d+)?|0[xX][0-9a-fA-F]+")

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field, replace
 
 from cachesim.base.errors import CachesimError, quoted
-from cachesim.trace import columns
-from cachesim.trace.adapter import Adapter, Operations, Request
-from cachesim.trace.batch import Table
+from cachesim.trace.layouts import columns
+from cachesim.trace.layouts.adapter import Adapter, Operations, Request
+from cachesim.trace.layouts.table import Table
 from cachesim.trace.options import TraceOptions
 
 DEFAULT_PAGE_SIZE = 4096

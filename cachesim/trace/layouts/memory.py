@@ -7,8 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from cachesim.base.errors import CachesimError, quoted
-from cachesim.trace.batch import BATCH_ROWS, Rows, Table
-from cachesim.trace.readers.typed import flat, numbered_rows
+from cachesim.trace.containers.rows import BATCH_ROWS, Rows
+from cachesim.trace.layouts.table import Table
+from cachesim.trace.layouts.typed import flat, numbered_rows
 
 
 def memory_table(trace: Any, name: str) -> Table:

@@ -13,9 +13,9 @@ from cachesim.base.errors import CachesimError
 from cachesim.base.units import format_bytes
 from cachesim.native.kernel import Kernel
 from cachesim.native.primitives import view, zeros
-from cachesim.trace.batch import BATCH_ROWS, Rows
+from cachesim.trace.containers.rows import BATCH_ROWS, Rows
+from cachesim.trace.containers.streams import Stream
 from cachesim.trace.options import MAX_LINE
-from cachesim.trace.readers.streams import Stream
 
 TAB, LF, CR, END_OF_FILE, SPACE, QUOTE, HASH = 9, 10, 13, 26, 32, 34, 35
 GOOD, COMMENT, HEADER, SHORT, LONG, STRAY_QUOTE, BINARY = range(7)

@@ -78,7 +78,9 @@ class Adapter:
 
 @cache
 def built_in() -> dict[str, Adapter]:
-    return {path.stem: from_file(path) for path in sorted(shipped("adapters").glob("*.toml"))}
+    return {
+        path.stem: from_file(path) for path in sorted(shipped("adapters").rglob("*.toml"), key=lambda path: path.name)
+    }
 
 
 def adapter_for(format: str | None) -> Adapter | None:

@@ -10,13 +10,13 @@ import numpy as np
 import pyarrow as pa
 
 from cachesim.base.errors import CachesimError, printable
-from cachesim.trace import columns
-from cachesim.trace.adapter import Adapter
-from cachesim.trace.batch import Rows, Table
-from cachesim.trace.readers.sniff import Line
-from cachesim.trace.readers.streams import Stream
-from cachesim.trace.readers.tokenizer import Dialect, text_rows
-from cachesim.trace.values import mask
+from cachesim.trace.containers.rows import Rows, mask
+from cachesim.trace.containers.streams import Stream
+from cachesim.trace.containers.tokenizer import Dialect, text_rows
+from cachesim.trace.layouts import columns
+from cachesim.trace.layouts.adapter import Adapter
+from cachesim.trace.layouts.sniff import Line
+from cachesim.trace.layouts.table import Table
 
 _WHOLE_LINES = Dialect(has_quotes=False)
 _JSON = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)  # numbers keep every digit

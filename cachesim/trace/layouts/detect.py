@@ -5,16 +5,15 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from cachesim.base.errors import CachesimError
-from cachesim.trace import columns
-from cachesim.trace.adapter import Adapter, built_in
-from cachesim.trace.batch import Table
+from cachesim.trace.containers.streams import Stream, as_text, unpacked
+from cachesim.trace.layouts import columns, text, typed
+from cachesim.trace.layouts.adapter import Adapter, built_in
+from cachesim.trace.layouts.binary import binary_table
+from cachesim.trace.layouts.sniff import DELIMITERS, Line, Sniffer, first_lines
+from cachesim.trace.layouts.table import Table
 from cachesim.trace.options import TraceOptions
-from cachesim.trace.readers import text, typed
-from cachesim.trace.readers.binary import binary_table
-from cachesim.trace.readers.sniff import DELIMITERS, Line, Sniffer, first_lines
-from cachesim.trace.readers.streams import Stream, as_text, unpacked
-from cachesim.trace.remote import is_url
-from cachesim.trace.source import Part
+from cachesim.trace.sources.parts import Part
+from cachesim.trace.sources.remote import is_url
 
 
 @contextmanager

@@ -7,10 +7,12 @@ import pyarrow as pa
 
 from cachesim.base.errors import CachesimError
 from cachesim.base.units import format_bytes
-from cachesim.trace import values
-from cachesim.trace.batch import BATCH_ROWS, READ, WRITE, Batch, Reading, Rows, Table
+from cachesim.trace.containers.rows import BATCH_ROWS, Rows
+from cachesim.trace.layouts.roles import Roles
+from cachesim.trace.layouts.table import Table
 from cachesim.trace.options import MAX_EXTENT, MAX_OBJECT, MAX_REPEATS, MAX_REQUESTS, TraceOptions, too_many_requests
-from cachesim.trace.roles import Roles
+from cachesim.trace.requests import values
+from cachesim.trace.requests.batch import READ, WRITE, Batch, Reading
 
 
 class Requests:

@@ -1,0 +1,1 @@
+"""Unpacks a file's bytes into rows of fields."""

@@ -1,0 +1,1 @@
+"""Tells what a file's columns mean."""
