@@ -17,21 +17,21 @@ def command(clear: bool, as_json: bool) -> None:
     CACHESIM_CACHE_DIR moves it, and CACHESIM_CACHE_LIMIT sets its size cap.
     """
     from cachesim.output.text import grid, paragraph
-    from cachesim.store import entries as store
+    from cachesim.store import disk
 
-    removed = store.clear() if clear else []
-    entries = store.entries()[::-1]
+    removed = disk.clear() if clear else []
+    entries = disk.entries()[::-1]
     total = sum(entry.bytes for entry in entries)
     if as_json:
         listed = [{"trace": entry.trace, "requests": entry.requests, "bytes": entry.bytes} for entry in entries]
         print(
-            json.dumps({"folder": str(store.folder()), "bytes": total, "cap": store.cap(), "entries": listed}, indent=2)
+            json.dumps({"folder": str(disk.folder()), "bytes": total, "cap": disk.cap(), "entries": listed}, indent=2)
         )
         return
     if clear:
         print(f"Removed {plural(len(removed), 'prepared trace')}, {format_bytes(sum(each.bytes for each in removed))}.")
-    used = f"{plural(len(entries), 'prepared trace')}, {format_bytes(total)} of at most {format_bytes(store.cap())}"
-    print(paragraph(f"{store.folder()}: {used}"))
+    used = f"{plural(len(entries), 'prepared trace')}, {format_bytes(total)} of at most {format_bytes(disk.cap())}"
+    print(paragraph(f"{disk.folder()}: {used}"))
     if entries:
         rows = [
             (

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cachesim.store import entries as store
+from cachesim.store import disk
 from cachesim.store.prepared import Prepared
 
 
@@ -26,4 +26,4 @@ def sample_of(trace: Prepared, rate: float, seed: int) -> tuple[Prepared, np.nda
                 yield Batch([pa.array(chunk["pages"][kept])], [], sizes=sizes, predictions=predictions)
 
     reading = Reading(has_object_sizes=has_sizes, predictions=columns)
-    return store.unstored(lambda folder: prepare("the sample", batches(), reading, folder)), chosen
+    return disk.unstored(lambda folder: prepare("the sample", batches(), reading, folder)), chosen

@@ -13,7 +13,7 @@ import xxhash
 from cachesim.base.files import reason
 from cachesim.base.messages import log
 from cachesim.running.cells import Cell, Counts
-from cachesim.store import entries as store
+from cachesim.store import disk
 from cachesim.store.prepared import Prepared
 
 KEPT_SECONDS = 30 * 24 * 3600
@@ -37,7 +37,7 @@ class Journal:
     """
 
     def __init__(self, trace: Prepared) -> None:
-        self.path = store.journal(xxhash.xxh3_128_hexdigest(f"{trace.content}{code_digest()}".encode()))
+        self.path = disk.journal(xxhash.xxh3_128_hexdigest(f"{trace.content}{code_digest()}".encode()))
         self.is_broken = False
         self.recorded: dict[str, Counts] = {}
         with suppress(OSError):
@@ -46,7 +46,7 @@ class Journal:
                 if checksum == xxhash.xxh3_64_hexdigest(entry).encode():  # a power cut may have torn the last one
                     key, *counts, windows = json.loads(entry)
                     self.recorded[key] = Counts(*counts, windows=tuple(windows))  # type: ignore[misc]
-        for other in store.journals():
+        for other in disk.journals():
             with suppress(OSError):
                 if other != self.path and other.stat().st_mtime < time.time() - KEPT_SECONDS:
                     other.unlink()

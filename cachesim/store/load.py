@@ -10,7 +10,7 @@ import xxhash
 
 from cachesim.base.errors import CachesimError
 from cachesim.base.files import StrPath, shipped
-from cachesim.store import entries as store
+from cachesim.store import disk
 from cachesim.store.prepared import STORE_VERSION, Prepared
 from cachesim.trace.layouts.adapter import adapter_for
 from cachesim.trace.options import TraceOptions
@@ -27,7 +27,7 @@ def name_of(trace: Any) -> str:
 def load(trace: Any, options: TraceOptions) -> Prepared:
     parts = parts_of(trace) if isinstance(trace, str | os.PathLike) else []
     if not parts or any(part.is_stream for part in parts):
-        return store.unstored(lambda folder: _prepare(trace, options, folder))
+        return disk.unstored(lambda folder: _prepare(trace, options, folder))
     before = stamps(parts)
 
     def build(folder: Path) -> None:
@@ -35,11 +35,11 @@ def load(trace: Any, options: TraceOptions) -> Prepared:
         if stamps(parts) != before:
             raise CachesimError(f"{trace}: it changed while it was read. Wait until it is complete, or use a copy.")
 
-    return store.fetch(_key(parts, options), build)
+    return disk.fetch(_key(parts, options), build)
 
 
 def is_stored(trace: StrPath, options: TraceOptions) -> bool:
-    return store.holds(_key(parts_of(trace), options))
+    return disk.holds(_key(parts_of(trace), options))
 
 
 def _key(parts: list[Part], options: TraceOptions) -> str:

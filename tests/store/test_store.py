@@ -7,8 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from cachesim.store import entries as the_store
-from cachesim.store import prepared
+from cachesim.store import disk, prepared
 from cachesim.store.load import load
 from cachesim.trace.options import TraceOptions
 from cachesim.trace.sources import parts
@@ -20,7 +19,7 @@ INFO = [sys.executable, "-m", "cachesim", "info", "--json"]
 def test_a_second_run_reuses_the_entry(parquet, monkeypatch):
     path = parquet([4, 5, 4])
     page_ids(path)
-    monkeypatch.setattr(the_store, "_build", None)
+    monkeypatch.setattr(disk, "_build", None)
     assert page_ids(path) == [0, 1, 0]
 
 
@@ -78,7 +77,7 @@ def test_the_cap_drops_the_least_recently_used(cli, parquet, monkeypatch):
     monkeypatch.setenv("CACHESIM_CACHE_LIMIT", "20KB")
     for name in "abac":
         in_use = load(parquet(range(1000), f"{name}.parquet"), TraceOptions())
-        for entry in the_store.entries():  # file times are too coarse to order runs this quick
+        for entry in disk.entries():  # file times are too coarse to order runs this quick
             os.utime(entry.path, (entry.last_used - 10, entry.last_used - 10))
     assert [entry["trace"] for entry in cli.json("store")["entries"]] == ["c.parquet", "a.parquet"]
     assert cli.json("store", "--clear")["entries"] == []
