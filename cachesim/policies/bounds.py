@@ -1,8 +1,15 @@
 """The terms that competitive ratios are written in."""
 
 import math
+from typing import Protocol
 
 import numpy as np
+
+
+class Bounded(Protocol):
+    """Another policy, as a term in the ratio of one that is built on it."""
+
+    def bound(self, k: int) -> float | None: ...
 
 
 def harmonic(k: int) -> float:

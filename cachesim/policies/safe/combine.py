@@ -4,7 +4,7 @@ from typing import Annotated, Any
 from cachesim.engine.own_cache import OwnCache
 from cachesim.engine.parameters import Names, Range
 from cachesim.engine.simulation import Simulation
-from cachesim.specs.recipe import Recipe
+from cachesim.policies.bounds import Bounded
 from cachesim.structures.random import Random
 
 
@@ -64,7 +64,7 @@ class Combine(FollowTheLeader):
         return cls if randomized else FollowTheLeader
 
     @staticmethod
-    def bound(k: int, first: Recipe, second: Recipe, gamma: float) -> float:
+    def bound(k: int, first: Bounded, second: Bounded, gamma: float) -> float:
         return (1 + gamma) * min(first.bound(k) or math.inf, second.bound(k) or math.inf)
 
     def reconsider(self, lead: int) -> None:
