@@ -5,7 +5,16 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
+from cachesim.base.wording import spelled
+
+
+def _spell_options(record: logging.LogRecord) -> bool:
+    record.msg = spelled(str(record.msg))
+    return True
+
+
 log = logging.getLogger("cachesim")
+log.addFilter(_spell_options)
 
 Advance = Callable[[int], None]
 Display = Callable[[str, int | None], AbstractContextManager[Advance]]

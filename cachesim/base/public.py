@@ -1,0 +1,58 @@
+"""The door from Python."""
+
+import functools
+import inspect
+import textwrap
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar
+
+from cachesim.base import wording
+from cachesim.base.errors import CachesimError, did_you_mean
+from cachesim.base.keywords import Keyword, split_signature
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+_POSITIONAL = {"-p": "policies", "-k": "sizes"}
+
+
+def public(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Checks a function's keywords, spells them out for `help` and notebooks, and names them in its messages."""
+    positional, keywords = split_signature(function)
+    signature = inspect.signature(function).replace(parameters=[*positional, *map(_parameter, keywords)])
+    spelling = functools.partial(
+        wording.in_python,
+        keywords=_POSITIONAL | {flag: each.name for each in keywords for flag in each.flags},
+        switches={each.name for each in keywords if each.option.typed_as is bool},
+    )
+
+    @functools.wraps(function)
+    def door(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
+        for name in options.keys() - signature.parameters.keys():
+            hint = did_you_mean(name, signature.parameters)
+            raise TypeError(f"{function.__name__}() got an unexpected keyword argument '{name}'. {hint}")
+        signature.bind(*arguments, **options)
+        token = wording.spelling.set(spelling)
+        try:
+            return function(*arguments, **options)
+        except CachesimError as error:
+            error.args = (spelling(str(error)),)
+            raise
+        finally:
+            wording.spelling.reset(token)
+
+    door.__signature__ = signature  # type: ignore[attr-defined]
+    door.__doc__ = "\n".join([inspect.getdoc(function) or "", "", "Keyword Args:", *map(_described, keywords)])
+    return door
+
+
+def _parameter(keyword: Keyword) -> inspect.Parameter:
+    default = inspect.Parameter.empty if keyword.is_required else keyword.option.default
+    return inspect.Parameter(keyword.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=keyword.type)
+
+
+def _described(keyword: Keyword) -> str:
+    unset = f" Default: {keyword.option.unset}." if keyword.option.unset else ""
+    return textwrap.fill(
+        f"{keyword.name}: {keyword.option.help}{unset}", 100, initial_indent=" " * 4, subsequent_indent=" " * 8
+    )
