@@ -1,108 +1,110 @@
 """The public functions. Import them from `cachesim`."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import polars as pl
 
 from cachesim.base.files import StrPath, check_output
+from cachesim.base.public import public
+from cachesim.output import plots
 from cachesim.output.files import conclude, frame_of
-from cachesim.questions import curve as curves
-from cachesim.questions import evaluate as evaluation
-from cachesim.questions import info as profile
-from cachesim.questions import report as study
-from cachesim.questions import score as scores
-from cachesim.questions import sweep as sweeps
+from cachesim.output.page import save_page
+from cachesim.questions import curve as _curve
+from cachesim.questions import evaluate as _evaluate
+from cachesim.questions import info as _info
+from cachesim.questions import score as _score
+from cachesim.questions import sweep as _sweep
+from cachesim.questions.options import CurveOptions, EvaluateOptions, ScoreOptions, SweepOptions
+from cachesim.questions.report import study
+from cachesim.running.options import Policies, Policy, ReplayOptions, Sizes
 from cachesim.specs.spec import Spec
 from cachesim.store.load import name_of
 from cachesim.structures.queue import Queue
+from cachesim.trace.options import ReadingOptions
 
 __all__ = ["Queue", "Spec", "curve", "evaluate", "info", "report", "score", "sweep"]
 
-Policy = str | type | Spec
-Policies = Policy | Iterable[Policy] | None
-Sizes = int | str | Iterable[int | str] | None
 
-
+@public
 def evaluate(
-    trace: Any,
-    policies: Policies = None,
-    sizes: Sizes = None,
-    *,
-    runs: int = 5,
-    seed: int = 0,
-    warmup: int | str = 0,
-    jobs: int | None = None,
-    plot: StrPath | None = None,
-    **options: Any,
+    trace: Any, policies: Policies = None, sizes: Sizes = None, **options: Unpack[EvaluateOptions]
 ) -> pl.DataFrame:
     """Replay a trace through each policy at each size, and return a row for each pair.
 
-    `trace` is a path, a list or NumPy array of keys, or a polars or Arrow table. A policy is a spec such as
-    "random-mark:alpha=0.5", a class, or a `Spec`. A size is pages (1000), a share ("10%") or bytes ("256MiB").
-    `options` are the other options of `cachesim eval`, such as `key="url"` or `page_size="4KiB"`.
-
     Raises `CachesimError` for bad input, and `PolicyError` if a policy fails.
+
+    Args:
+        trace: A path or URL, a list or NumPy array of keys, or a polars, pandas or Arrow table.
+        policies: Specs such as "random-mark:alpha=0.5", classes, or `Spec`s. Default: a standard set.
+        sizes: Pages (1000), a share of the pages ("10%") or bytes ("256MiB"). Default: 1% and 10%.
     """
-    options |= {"runs": runs, "seed": seed, "warmup": warmup, "jobs": jobs}
-    return frame_of(lambda: evaluation.evaluate([trace], policies, sizes, **options), plot, "ranking_plot")
+    return frame_of(lambda: _evaluate.evaluate([trace], policies, sizes, options), options, plots.ranking_plot)
 
 
-def curve(
-    trace: Any,
-    policies: Policies = None,
-    sizes: Sizes = None,
-    *,
-    sample: float | str | None = None,
-    target: float | str | None = None,
-    plot: StrPath | None = None,
-    **options: Any,
-) -> pl.DataFrame:
-    """Miss ratio against size, as `cachesim curve`. The other options are those of `evaluate`."""
-    return frame_of(lambda: curves.curve(trace, policies, sizes, sample, target, **options), plot, "curve_plot")
+@public
+def curve(trace: Any, policies: Policies = None, sizes: Sizes = None, **options: Unpack[CurveOptions]) -> pl.DataFrame:
+    """Miss ratio against cache size, with a row for each policy and size.
+
+    Args:
+        trace: A path or URL, a list or NumPy array of keys, or a polars, pandas or Arrow table.
+        policies: Specs such as "random-mark:alpha=0.5", classes, or `Spec`s. Default: lru, s3-fifo and arc.
+        sizes: Pages (1000), a share of the pages ("10%") or bytes ("256MiB"). Default: about 20, on a log scale.
+    """
+    return frame_of(lambda: _curve.curve(trace, policies, sizes, options), options, plots.curve_plot)
 
 
+@public
 def sweep(
-    trace: Any,
-    policy: Policy | None = None,
-    sizes: Sizes = None,
-    *,
-    vary: str | None = None,
-    values: Sequence[float] | None = None,
-    baseline: Policies = None,
-    plot: StrPath | None = None,
-    **options: Any,
+    trace: Any, policy: Policy | None = None, sizes: Sizes = None, **options: Unpack[SweepOptions]
 ) -> pl.DataFrame:
-    """Misses against the parameter `vary`, and where they break even with the baseline, as `cachesim sweep`."""
-    return frame_of(lambda: sweeps.sweep(trace, policy, sizes, vary, values, baseline, **options), plot, "sweep_plot")
+    """Misses against one parameter of a policy, and the value at which they break even with a baseline.
+
+    Args:
+        trace: A path or URL, a list or NumPy array of keys, or a polars, pandas or Arrow table.
+        policy: A spec, a class or a `Spec`. Default: "one-strike:resets=false".
+        sizes: Pages (1000), a share of the pages ("10%") or bytes ("256MiB"). Default: 1% and 10%.
+    """
+    return frame_of(lambda: _sweep.sweep(trace, policy, sizes, options), options, plots.sweep_plot)
 
 
-def score(
-    trace: Any,
-    predictor: Policy,
-    sizes: Sizes = None,
-    *,
-    baseline: Policies = None,
-    plot: StrPath | None = None,
-    **options: Any,
-) -> pl.DataFrame:
-    """A predictor's errors, and the misses of the policies that follow it, as `cachesim score`."""
-    return frame_of(lambda: scores.score(trace, predictor, sizes, baseline, **options), plot, "ranking_plot")
+@public
+def score(trace: Any, predictor: Policy, sizes: Sizes = None, **options: Unpack[ScoreOptions]) -> pl.DataFrame:
+    """A predictor's errors, and the misses of three policies that follow it.
+
+    Args:
+        trace: A path or URL, a list or NumPy array of keys, or a polars, pandas or Arrow table.
+        predictor: A spec such as "column:name=guess", a class or a `Spec`.
+        sizes: Pages (1000) or a share of the pages ("10%"). Default: 1% and 10%.
+    """
+    return frame_of(lambda: _score.score(trace, predictor, sizes, options), options, plots.ranking_plot)
 
 
-def report(trace: Any, output: StrPath, policies: Policies = None, sizes: Sizes = None, **options: Any) -> list[str]:
-    """Write the HTML page of `cachesim report`, and return its findings."""
-    from cachesim.output.page import save_page
+@public
+def report(
+    trace: Any, output: StrPath, policies: Policies = None, sizes: Sizes = None, **options: Unpack[ReplayOptions]
+) -> list[str]:
+    """Write one self-contained HTML page about a trace, and return its findings.
 
+    Args:
+        trace: A path or URL, a list or NumPy array of keys, or a polars, pandas or Arrow table.
+        output: The page's path, ending in .html.
+        policies: Specs such as "random-mark:alpha=0.5", classes, or `Spec`s. Default: a standard set.
+        sizes: Pages (1000), a share of the pages ("10%") or bytes ("256MiB"). Default: 1% and 10%.
+    """
     check_output(output, [".html", ".htm"], [trace])
-    found = study.study(trace, policies, sizes, **options)
-    named = {"policies": policies, "sizes": sizes} | options
+    found = study(trace, policies, sizes, options)
+    named = {"policies": policies, "sizes": sizes, **options}
     arguments = [repr(name_of(trace)), repr(str(output)), *(f"{k}={v!r}" for k, v in named.items() if v is not None)]
     save_page(found, f"cachesim.report({', '.join(arguments)})", output)
     conclude(found.ranking)
     return found.findings
 
 
-def info(trace: Any, **options: Any) -> dict[str, Any]:
-    """The facts that `cachesim info --json` prints."""
-    return profile.info(trace, **options)
+@public
+def info(trace: Any, **options: Unpack[ReadingOptions]) -> dict[str, Any]:
+    """A trace's requests, pages and least possible miss ratio, and how it was read.
+
+    Args:
+        trace: A path or URL, a list or NumPy array of keys, or a polars, pandas or Arrow table.
+    """
+    return _info.info(trace, options)

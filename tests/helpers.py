@@ -49,7 +49,7 @@ def agree(ours, theirs):
 
 
 def page_ids(trace, **options):
-    prepared = load(trace, TraceOptions.parse(**options))
+    prepared = load(trace, TraceOptions.parse(options))
     return prepared.read("pages", 0, prepared.requests).tolist()
 
 

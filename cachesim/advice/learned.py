@@ -44,7 +44,7 @@ class Learned(Precomputed):
             import lightgbm  # noqa: F401
         if training is None or training.warmup < LEAST_WARMUP:
             raise CachesimError(
-                f"predictor=learned trains on the warm-up, of {LEAST_WARMUP} requests or more. Add --warmup 30%."
+                f"predictor=learned trains on the warm-up, of {LEAST_WARMUP} requests or more. Add `--warmup 30%`."
             )
         with _lock:  # every policy and size shares one pass of the model
             files = _predicted.setdefault(training.trace, {})

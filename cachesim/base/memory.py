@@ -28,5 +28,5 @@ def require(amount: int, what: str) -> None:
     if amount > (free := available()):
         raise CachesimError(
             f"{what} needs {format_bytes(amount)} of memory, and {format_bytes(free)} is available. "
-            "Take a part of the trace with --limit, or use a larger machine."
+            "Take a part of the trace with `--limit`, or use a larger machine."
         )

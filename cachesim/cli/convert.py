@@ -1,20 +1,19 @@
-from typing import Any
-
-import click
+from typing import Unpack
 
 from cachesim.base.messages import log
-from cachesim.cli import options
+from cachesim.cli.flags import Trace
+from cachesim.cli.options import OutputFlag
+from cachesim.trace.options import ReadingOptions, TraceOptions
 
 
-@click.command("convert", short_help="Write any trace as plain Parquet.")
-@click.argument("trace")
-@click.option("-o", "--output", metavar="FILE.parquet", required=True, help="Where to write it.")
-@options.reading
-def command(trace: str, output: str, **given: Any) -> None:
+class Flags(OutputFlag, ReadingOptions):
+    pass
+
+
+def command(trace: Trace, **options: Unpack[Flags]) -> None:
     """Write a trace as plain Parquet, one request a row, for pandas, DuckDB or a faster next read."""
     from cachesim.questions.convert import convert
     from cachesim.store.announce import announce
-    from cachesim.trace.options import TraceOptions
 
-    announce(trace, convert(trace, output, TraceOptions.parse(**given)))
-    log.info(f"Wrote {output}.")
+    announce(trace, convert(trace, options["output"], TraceOptions.parse(options)))
+    log.info(f"Wrote {options['output']}.")

@@ -2,36 +2,38 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import click
+import typer
 
-from cachesim.base.files import check_output
+from cachesim.base.files import StrPath, check_output
 from cachesim.base.messages import log
 from cachesim.cli import terminal
+from cachesim.cli.options import ResultFlags
 
 if TYPE_CHECKING:
+    from cachesim.output.plots import Picture
     from cachesim.running.rows import Results
 
 
-@dataclass
+@dataclass(frozen=True)
 class Destinations:
     as_json: bool
     output: str | None
-    plot: str | None
+    plot: StrPath | None
 
     @classmethod
-    def take(cls, given: dict[str, Any], inputs: Sequence[object]) -> "Destinations":
-        """Removes its options from `given`. Call it before the work, so that an unwritable file is found at once."""
+    def checked(cls, options: ResultFlags, inputs: Sequence[object]) -> "Destinations":
+        """Call it before the work, so that an unwritable file is found at once."""
         from cachesim.output import files
 
-        destinations = cls(given.pop("as_json"), given.pop("output"), given.pop("plot"))
+        destinations = cls(options["as_json"], options["output"], options["plot"])
         for path, endings in ((destinations.output, files.ENDINGS), (destinations.plot, files.PLOT_ENDINGS)):
             if path is not None:
                 check_output(path, endings, inputs)
         return destinations
 
-    def send(self, results: "Results", as_text: Callable[["Results"], str], picture: str) -> None:
+    def send(self, results: "Results", as_text: Callable[["Results"], str], picture: "Picture") -> None:
         from cachesim.output import files
 
         if results.rows:
@@ -51,4 +53,4 @@ def exit_if_any(failures: Sequence[str]) -> None:
     for failure in failures:
         terminal.error(failure)
     if failures:
-        raise click.exceptions.Exit(2)
+        raise typer.Exit(2)

@@ -1,19 +1,20 @@
 import json
-from typing import Any
+from typing import Unpack
 
-import click
+from cachesim.cli.flags import Trace
+from cachesim.cli.options import JsonFlag
+from cachesim.trace.options import ReadingOptions
 
-from cachesim.cli import options
+
+class Flags(JsonFlag, ReadingOptions):
+    pass
 
 
-@click.command("info", short_help="Describe a trace.")
-@click.argument("trace")
-@options.together(options.as_json, options.reading)
-def command(trace: str, as_json: bool, **given: Any) -> None:
+def command(trace: Trace, **options: Unpack[Flags]) -> None:
     """Describe a trace: its requests, pages and least possible miss ratio."""
     from cachesim.output.facts import fact_pairs
     from cachesim.output.text import pairs
     from cachesim.questions.info import info
 
-    facts = info(trace, **given)
-    print(json.dumps(facts, indent=2) if as_json else pairs(fact_pairs(facts)))
+    facts = info(trace, options)
+    print(json.dumps(facts, indent=2) if options["as_json"] else pairs(fact_pairs(facts)))

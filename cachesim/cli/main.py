@@ -3,9 +3,10 @@
 import gc
 import os
 import sys
-from typing import NoReturn
+from functools import cache
+from typing import Annotated, Any, NoReturn
 
-import click
+import typer
 
 from cachesim.base.errors import CachesimError
 from cachesim.cli import (
@@ -23,43 +24,77 @@ from cachesim.cli import (
     sweep,
     terminal,
 )
+from cachesim.cli.flags import help_without_a_command, with_flags
 from cachesim.version import __version__
 
-
-class _InOrder(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+app = typer.Typer(context_settings={"help_option_names": ["-h", "--help"]}, rich_markup_mode="rich")
 
 
-@click.group(cls=_InOrder, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(__version__, message="cachesim %(version)s")
-def app() -> None:
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"cachesim {__version__}")
+        raise typer.Exit
+
+
+@app.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version and exit.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
     """Compare cache-replacement policies with the optimum on your trace.
 
     Start with: cachesim eval sample:sqlite
     """
+    help_without_a_command(context)
 
 
-for _module in (evaluate, curve, sweep, score, report, online, info, convert, generate, policies, formats, store):
-    app.add_command(_module.command)
+for _name, _module, _summary in (
+    ("eval", evaluate, "Count each policy's misses at each size, beside the optimum."),
+    ("curve", curve, "How large must the cache be?"),
+    ("sweep", sweep, "How good must advice be before it pays?"),
+    ("score", score, "Is my predictor good enough?"),
+    ("report", report, "Write all of that as one HTML page."),
+    ("info", info, "Describe a trace."),
+    ("convert", convert, "Write any trace as plain Parquet."),
+    ("generate", generate, "Write a synthetic or worst-case trace."),
+    ("policies", policies, "List the policies."),
+    ("formats", formats, "List the trace formats."),
+    ("store", store, "Show or clear the store of prepared traces."),
+):
+    app.command(_name, short_help=_summary)(with_flags(_module.command))
+app.add_typer(online.app, name="online")
+
+
+@cache
+def _command() -> Any:
+    return typer.main.get_command(app)
+
+
+def _usage_message(error: typer.TyperException) -> str:
+    message, context = error.format_message(), getattr(error, "ctx", None)
+    if hasattr(error, "possibilities") and hasattr(error, "option_name"):
+        close = [f"'{each}'" for each in sorted(error.possibilities or ())]
+        message = f"No such option '{error.option_name}'."
+        if close:
+            message += f" (Did you mean one of: {', '.join(close)}?)" if close[1:] else f" Did you mean {close[0]}?"
+    return f"{message} See '{context.command_path if context else 'cachesim'} --help'."
 
 
 def run(arguments: list[str]) -> int:
     """The exit status: 2 for bad input or usage, 130 for Ctrl-C."""
     try:
         with terminal.attached():
-            return app(arguments, prog_name="cachesim", standalone_mode=False, obj=arguments) or 0
+            return _command()(arguments, prog_name="cachesim", standalone_mode=False, obj=arguments) or 0
     except CachesimError as error:
         terminal.error(str(error))
     except MemoryError:
         terminal.error("Out of memory. Lower --jobs, or take a part of the trace with --limit.")
-    except (KeyboardInterrupt, click.Abort):
+    except (KeyboardInterrupt, typer.Abort):
         return 130
-    except click.exceptions.NoArgsIsHelpError as error:
-        print(error.format_message())
-        return 0
-    except click.UsageError as error:
-        terminal.error(f"{error.format_message()} See '{error.ctx.command_path if error.ctx else 'cachesim'} --help'.")
+    except typer.TyperException as error:
+        terminal.error(_usage_message(error))
     return 2
 
 

@@ -1,30 +1,46 @@
-from typing import Any
+from typing import Annotated, Any, Unpack
 
-import click
+import typer
 
-from cachesim.cli import options
+from cachesim.base.keywords import COMPARING
 from cachesim.cli.destinations import Destinations
+from cachesim.cli.flags import help_without_a_command, plain, with_flags
+from cachesim.cli.options import ResultFlags
+from cachesim.online import options as own
+
+app = typer.Typer(
+    help="The papers' other online problems, each beside its optimum. Without -a, all algorithms that apply are run.",
+    short_help="The papers' other online problems.",
+    callback=help_without_a_command,
+    invoke_without_command=True,
+)
 
 
-@click.group("online", short_help="The papers' other online problems.")
-def command() -> None:
-    """The papers' other online problems, each beside its optimum. Without -a, all algorithms that apply are run."""
+class _Shared(ResultFlags, own.ContestOptions):
+    pass
 
 
-def _subcommand(name: str, source: str, summary: str, algorithms: str, *own: options.Decorator) -> None:
-    @command.command(name, help=summary, short_help=summary.partition(". ")[0].rstrip(".") + ".")
-    @click.argument("source", metavar=source)
-    @options.listed("-a", "--algorithm", "algorithms", metavar="SPEC,...", help=algorithms)
-    @options.together(options.runs, options.output, *own)
-    def run(source: str, **given: Any) -> None:
+def _subcommand(name: str, source_name: str, summary: str, specs: str, declared: Any) -> None:
+    class Flags(_Shared, declared):  # type: ignore[misc]
+        pass
+
+    listed = typer.Option("-a", "--algorithm", metavar="SPEC,...", help=plain(specs), rich_help_panel=COMPARING)
+
+    @app.command(name, help=summary, short_help=summary.partition(". ")[0].rstrip(".") + ".")
+    @with_flags
+    def command(
+        source: Annotated[str, typer.Argument(metavar=source_name)],
+        algorithms: Annotated[list[str] | None, listed] = None,
+        **options: Unpack[Flags],
+    ) -> None:
         from cachesim.online.contest import solve
+        from cachesim.output.plots import online_plot
         from cachesim.output.tables import online_text
 
-        destinations = Destinations.take(given, [source, given.get("metric"), given.get("pairs")])
-        destinations.send(solve(name.replace("-", "_"), source, **given), online_text, "online_plot")
+        destinations = Destinations.checked(options, [source, options.get("metric"), options.get("pairs")])
+        destinations.send(solve(name.replace("-", "_"), source, algorithms, options), online_text, online_plot)
 
 
-_time_limit = click.option("--time-limit", metavar="SECONDS", type=float, help="For the optimum.  [default: 30]")
 _TASKS, _HEDGE = "unif-mts:alpha=A, traversal.", "cover-hedge:epsilon=E[:bad=worst]"
 
 _subcommand(
@@ -32,63 +48,54 @@ _subcommand(
     "TRACE",
     "How long to keep a page: ski rental. Keeping it costs 1 for each request that passes.",
     "break-even, randomized, ttl:t=T, best-ttl.",
-    click.option("--fetch-cost", metavar="B", type=int, required=True, help="What fetching a page costs."),
-    options.reading,
+    own.RetentionOptions,
 )
 _subcommand(
     "mts",
     "COSTS",
     "A metrical task system. COSTS is a table with a column for each state and a row for each task.",
     _TASKS,
-    click.option("--metric", metavar="FILE", help="A square table of distances.  [default: all 1]"),
+    own.MtsOptions,
 )
 _subcommand(
     "switching",
     "TRACE",
     "Whether changing policy at run time could pay. A model: each policy keeps its own cache.",
     _TASKS,
-    options.policies,
-    click.option(
-        "-k", "--cache-size", metavar="SIZE", default="10%", show_default=True, help="Of each policy's cache."
-    ),
-    click.option("--switch-cost", metavar="MISSES", type=float, help="Of one change.  [default: the cache size]"),
-    click.option("--windows", metavar="N", type=int, help="The number of tasks.  [default: 100]"),
-    options.reading,
+    own.SwitchingOptions,
 )
 _subcommand(
     "set-cover",
     "FILE",
     "Set cover. FILE is in OR-Library's scp format.",
     "greedy, set-hedge:epsilon=E[:bad=worst], rand-sc:alpha=A, parallel:alpha=A:epsilon=E.",
-    click.option("--unweighted", is_flag=True, help="Give every set the cost 1."),
-    click.option("--shuffle", is_flag=True, help="Let the elements arrive in a random order."),
-    _time_limit,
+    own.SetCoverOptions,
 )
 _subcommand(
     "facility",
     "FILE",
     "Facility location. FILE is in OR-Library's cap format, or a CSV of points.",
     f"greedy, {_HEDGE}.",
-    click.option("--opening-cost", metavar="COST", type=float, help="At every point, instead of a column 'cost'."),
-    _time_limit,
+    own.FacilityOptions,
 )
 _subcommand(
     "steiner",
     "FILE",
     "Steiner tree and network design. FILE is a SteinLib or PACE graph.",
     f"greedy, frt, {_HEDGE}.",
-    click.option("--pairs", metavar="FILE", help="A table of source, target and paths, instead of the terminals."),
-    _time_limit,
+    own.SteinerOptions,
 )
 _subcommand(
-    "covering", "FILE", "A covering program. See docs/online.md for its table.", f"greedy, {_HEDGE}.", _time_limit
+    "covering",
+    "FILE",
+    "A covering program. See docs/online.md for its table.",
+    f"greedy, {_HEDGE}.",
+    own.ContestOptions,
 )
 _subcommand(
     "knapsack",
     "TRACE",
     "Fill a capacity. The items are a trace's objects, or one weight a line.",
     "kn-greedy.",
-    click.option("-k", "--capacity", metavar="BYTES", required=True, help="Such as 256MiB."),
-    _time_limit,
-    options.reading,
+    own.KnapsackOptions,
 )

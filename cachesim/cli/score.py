@@ -1,19 +1,21 @@
-from typing import Any
+from typing import Unpack
 
-import click
-
-from cachesim.cli import options
 from cachesim.cli.destinations import Destinations
+from cachesim.cli.flags import Trace
+from cachesim.cli.options import PredictorFlag, ResultFlags
+from cachesim.questions.options import ScoreOptions
+from cachesim.running.options import SizesOption
 
 
-@click.command("score", short_help="Is my predictor good enough?")
-@click.argument("trace")
-@click.option("--predictor", metavar="SPEC", required=True, help="Such as column:name=COL, learned or file.py:Class.")
-@options.together(options.baseline, options.sizes, options.output, options.replay, options.reading)
-def command(trace: str, **given: Any) -> None:
+class Flags(PredictorFlag, SizesOption, ResultFlags, ScoreOptions):
+    pass
+
+
+def command(trace: Trace, **options: Unpack[Flags]) -> None:
     """Rate a predictor by its errors, and by the misses of three policies that follow it."""
+    from cachesim.output.plots import ranking_plot
     from cachesim.output.tables import evaluation_text
     from cachesim.questions.score import score
 
-    destinations = Destinations.take(given, [trace])
-    destinations.send(score(trace, **given), evaluation_text, "ranking_plot")
+    destinations = Destinations.checked(options, [trace])
+    destinations.send(score(trace, options["predictor"], options["sizes"], options), evaluation_text, ranking_plot)

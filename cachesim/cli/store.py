@@ -1,17 +1,20 @@
 import json
 import time
+from typing import Annotated, Unpack
 
-import click
+import typer
 
 from cachesim.base.errors import plural
 from cachesim.base.units import format_bytes
-from cachesim.cli import options
+from cachesim.cli.options import JsonFlag
 
 
-@click.command("store")
-@click.option("--clear", is_flag=True, help="Remove every prepared trace, and the cells kept for --resume.")
-@options.as_json
-def command(clear: bool, as_json: bool) -> None:
+def command(
+    clear: Annotated[
+        bool, typer.Option("--clear", metavar="", help="Remove every prepared trace, and the cells kept for --resume.")
+    ] = False,
+    **options: Unpack[JsonFlag],
+) -> None:
     """Show or clear the store of prepared traces.
 
     CACHESIM_CACHE_DIR moves it, and CACHESIM_CACHE_LIMIT sets its size cap.
@@ -22,7 +25,7 @@ def command(clear: bool, as_json: bool) -> None:
     removed = disk.clear() if clear else []
     entries = disk.entries()[::-1]
     total = sum(entry.bytes for entry in entries)
-    if as_json:
+    if options["as_json"]:
         listed = [{"trace": entry.trace, "requests": entry.requests, "bytes": entry.bytes} for entry in entries]
         print(
             json.dumps({"folder": str(disk.folder()), "bytes": total, "cap": disk.cap(), "entries": listed}, indent=2)

@@ -1,20 +1,21 @@
-from typing import Any
+from typing import Unpack
 
-import click
-
-from cachesim.cli import options
 from cachesim.cli.destinations import Destinations
+from cachesim.cli.flags import Trace
+from cachesim.cli.options import PolicyFlag, ResultFlags
+from cachesim.questions.options import SweepOptions
+from cachesim.running.options import SizesOption
 
 
-@click.command("sweep", short_help="How good must advice be before it pays?")
-@click.argument("trace")
-@options.listed("-p", "--policy", metavar="SPEC", help="The policy.  [default: one-strike:resets=false]")
-@click.option("--vary", metavar="PARAM[=V1,V2,...]", help="A numeric parameter.  [default: epsilon, alpha or sigma]")
-@options.together(options.baseline, options.sizes, options.output, options.replay, options.reading)
-def command(trace: str, **given: Any) -> None:
+class Flags(PolicyFlag, SizesOption, ResultFlags, SweepOptions):
+    pass
+
+
+def command(trace: Trace, **options: Unpack[Flags]) -> None:
     """Misses against the quality of advice, or any numeric parameter, and the value that breaks even."""
+    from cachesim.output.plots import sweep_plot
     from cachesim.output.tables import sweep_text
     from cachesim.questions.sweep import sweep
 
-    destinations = Destinations.take(given, [trace])
-    destinations.send(sweep(trace, **given), sweep_text, "sweep_plot")
+    destinations = Destinations.checked(options, [trace])
+    destinations.send(sweep(trace, options["policy"], options["sizes"], options), sweep_text, sweep_plot)

@@ -10,12 +10,13 @@ from typing import Any
 
 from cachesim.base import messages
 from cachesim.base.errors import printable
+from cachesim.base.wording import in_shell
 
 QUIET_SECONDS = 0.4
 
 
 def error(message: str) -> None:
-    print(f"error: {printable(message)}", file=sys.stderr)
+    print(f"error: {printable(in_shell(message))}", file=sys.stderr)
 
 
 class _Notes(logging.Handler):

@@ -1,63 +1,117 @@
 """The public functions. Import them from `cachesim.online`."""
 
-from collections.abc import Iterable
-from typing import Any
+from typing import Any, Unpack
 
 import polars as pl
 
 from cachesim.base.files import StrPath
+from cachesim.base.public import public
 from cachesim.online.contest import solve
 from cachesim.online.hedge import CoveringProblem, cover_hedge
+from cachesim.online.options import (
+    Algorithms,
+    ContestOptions,
+    FacilityOptions,
+    KnapsackOptions,
+    MtsOptions,
+    RetentionOptions,
+    SetCoverOptions,
+    SteinerOptions,
+    SwitchingOptions,
+)
 from cachesim.output.files import frame_of
+from cachesim.output.plots import online_plot
 
 __all__ = ["CoveringProblem", "cover_hedge"]
 
-Algorithms = str | Iterable[str] | None
+
+def _frame(problem: str, source: Any, algorithms: Algorithms, options: ContestOptions) -> pl.DataFrame:
+    return frame_of(lambda: solve(problem, source, algorithms, options), options, online_plot)
 
 
-def _frame(
-    problem: str, source: Any, algorithms: Algorithms, plot: StrPath | None = None, **options: Any
-) -> pl.DataFrame:
-    return frame_of(lambda: solve(problem, source, algorithms, **options), plot, "online_plot")
+@public
+def retention(trace: Any, algorithms: Algorithms = None, **options: Unpack[RetentionOptions]) -> pl.DataFrame:
+    """Ski rental as an elastic cache: keeping a page costs 1 a request, and fetching it `fetch_cost`.
+
+    Args:
+        trace: A path or URL, a list or NumPy array of keys, or a polars, pandas or Arrow table.
+        algorithms: Specs such as "ttl:t=100". Default: all that apply.
+    """
+    return _frame("retention", trace, algorithms, options)
 
 
-def retention(trace: Any, algorithms: Algorithms = None, *, fetch_cost: int, **options: Any) -> pl.DataFrame:
-    """Ski rental as an elastic cache: keeping a page costs 1 a request, and fetching it `fetch_cost`."""
-    return _frame("retention", trace, algorithms, fetch_cost=fetch_cost, **options)
+@public
+def mts(costs: Any, algorithms: Algorithms = None, **options: Unpack[MtsOptions]) -> pl.DataFrame:
+    """A metrical task system.
+
+    Args:
+        costs: A file or an array, with a row for each task and a column for each state.
+        algorithms: Specs such as "unif-mts:alpha=0.5". Default: all that apply.
+    """
+    return _frame("mts", costs, algorithms, options)
 
 
-def mts(costs: Any, algorithms: Algorithms = None, *, metric: Any = None, **options: Any) -> pl.DataFrame:
-    """A metrical task system. `costs` has a row for each task and a column for each state: a file or an array."""
-    return _frame("mts", costs, algorithms, metric=metric, **options)
+@public
+def switching(trace: Any, algorithms: Algorithms = None, **options: Unpack[SwitchingOptions]) -> pl.DataFrame:
+    """The task system whose states are policies, and whose tasks are their misses in each window.
+
+    Args:
+        trace: A path or URL, a list or NumPy array of keys, or a polars, pandas or Arrow table.
+        algorithms: Specs such as "unif-mts:alpha=0.5". Default: all that apply.
+    """
+    return _frame("switching", trace, algorithms, options)
 
 
-def switching(
-    trace: Any, algorithms: Algorithms = None, *, policies: Any = None, cache_size: int | str = "10%", **options: Any
-) -> pl.DataFrame:
-    """The task system whose states are policies, and whose tasks are their misses in each window."""
-    return _frame("switching", trace, algorithms, policies=policies, cache_size=cache_size, **options)
+@public
+def set_cover(file: StrPath, algorithms: Algorithms = None, **options: Unpack[SetCoverOptions]) -> pl.DataFrame:
+    """Online set cover.
+
+    Args:
+        file: In OR-Library's `scp` format.
+        algorithms: Specs such as "set-hedge:epsilon=0.5". Default: all that apply.
+    """
+    return _frame("set_cover", file, algorithms, options)
 
 
-def set_cover(file: StrPath, algorithms: Algorithms = None, **options: Any) -> pl.DataFrame:
-    """Online set cover, on an OR-Library `scp` file."""
-    return _frame("set_cover", file, algorithms, **options)
+@public
+def facility(file: StrPath, algorithms: Algorithms = None, **options: Unpack[FacilityOptions]) -> pl.DataFrame:
+    """Online facility location.
+
+    Args:
+        file: In OR-Library's `cap` format, or a table of points.
+        algorithms: Specs such as "cover-hedge:epsilon=0.5". Default: all that apply.
+    """
+    return _frame("facility", file, algorithms, options)
 
 
-def facility(file: StrPath, algorithms: Algorithms = None, **options: Any) -> pl.DataFrame:
-    """Online facility location, on an OR-Library `cap` file or a table of points."""
-    return _frame("facility", file, algorithms, **options)
+@public
+def steiner(file: StrPath, algorithms: Algorithms = None, **options: Unpack[SteinerOptions]) -> pl.DataFrame:
+    """Online Steiner tree, or survivable network design with `pairs=`.
+
+    Args:
+        file: A SteinLib or PACE graph.
+        algorithms: Specs such as "cover-hedge:epsilon=0.5". Default: all that apply.
+    """
+    return _frame("steiner", file, algorithms, options)
 
 
-def steiner(file: StrPath, algorithms: Algorithms = None, **options: Any) -> pl.DataFrame:
-    """Online Steiner tree, or survivable network design with `pairs=`, on a SteinLib or PACE graph."""
-    return _frame("steiner", file, algorithms, **options)
+@public
+def covering(file: StrPath, algorithms: Algorithms = None, **options: Unpack[ContestOptions]) -> pl.DataFrame:
+    """A covering program whose constraints arrive in order.
+
+    Args:
+        file: A table with the columns `row`, `at_least` and one for each variable.
+        algorithms: Specs such as "cover-hedge:epsilon=0.5". Default: all that apply.
+    """
+    return _frame("covering", file, algorithms, options)
 
 
-def covering(file: StrPath, algorithms: Algorithms = None, **options: Any) -> pl.DataFrame:
-    """A covering program whose constraints arrive in order."""
-    return _frame("covering", file, algorithms, **options)
+@public
+def knapsack(trace: Any, algorithms: Algorithms = None, **options: Unpack[KnapsackOptions]) -> pl.DataFrame:
+    """Fill `capacity` bytes as nearly as possible.
 
-
-def knapsack(trace: Any, algorithms: Algorithms = None, *, capacity: int | str, **options: Any) -> pl.DataFrame:
-    """Fill `capacity` bytes with a trace's objects, or with a list of weights."""
-    return _frame("knapsack", trace, algorithms, capacity=capacity, **options)
+    Args:
+        trace: A trace whose objects have sizes, or a list of weights.
+        algorithms: Specs such as "kn-greedy". Default: all that apply.
+    """
+    return _frame("knapsack", trace, algorithms, options)

@@ -1,6 +1,6 @@
 """Runs a problem's algorithms beside its optimum. Specs, seeds and statistics are those of paging.
 
-A problem is a module with `ALGORITHMS` by name, and `read(source, seed, **options)`, which gives an `Instance`. An
+A problem is a module with `ALGORITHMS` by name, and `read(source, options)`, which gives an `Instance`. An
 algorithm is a class that asks for `instance` and perhaps `rng`, and has `cost()` and perhaps `bound()`.
 """
 
@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 from cachesim.base.errors import CachesimError, needs_extra
 from cachesim.base.messages import log, progress
+from cachesim.online.options import TIME_LIMIT, Algorithms, ContestOptions
 from cachesim.running.rows import Results
-from cachesim.running.settings import MAX_RUNS, whole_number
+from cachesim.running.settings import runs_and_seed
 from cachesim.running.statistics import ci95, mean
 from cachesim.specs.recipe import Catalogue, Kind, Recipe
 from cachesim.specs.spec import specs_from
@@ -21,7 +22,6 @@ from cachesim.structures.random import Random, derive_seed
 
 COLUMNS: dict[str, Any] = {"instance": str, "algorithm": str, "runs": int, "cost": float, "cost_ci95": float}
 COLUMNS |= {"opt": float, "opt_is_exact": bool, "ratio": float, "bound": float, "seed": int}
-TIME_LIMIT = 30.0
 
 
 class Optimum(NamedTuple):
@@ -53,12 +53,10 @@ def _build(recipe: Recipe, instance: Instance, seed: int) -> Any:
     return recipe.cls(**{name: given[name] for name in recipe.given}, **parts, **recipe.values)
 
 
-def solve(
-    problem: str, source: Any, algorithms: Any, runs: Any = 5, seed: Any = 0, time_limit: Any = None, **options: Any
-) -> Results:
-    runs, seed = whole_number(runs, "--runs", 1, MAX_RUNS), whole_number(seed, "--seed", -(2**63), 2**63 - 1)
+def solve(problem: str, source: Any, algorithms: Algorithms, options: ContestOptions) -> Results:
+    (runs, seed), time_limit = runs_and_seed(options), options.get("time_limit")
     if not (seconds := TIME_LIMIT if time_limit is None else time_limit) > 0:
-        raise CachesimError(f"--time-limit cannot be {seconds}. Give seconds above 0.")
+        raise CachesimError(f"`--time-limit` cannot be {seconds}. Give seconds above 0.")
     with needs_extra("online", f"online {problem.replace('_', '-')}"):
         module = import_module(f"cachesim.online.problems.{problem}")
     catalogue = Catalogue({"algorithm": Kind(module.ALGORITHMS)}, getattr(module, "PARTS", {}), ("instance", "rng"))
@@ -67,7 +65,7 @@ def solve(
         return {str(spec): catalogue.resolve(spec, "algorithm") for spec in specs_from(given)}
 
     recipes = {} if algorithms is None else resolved(algorithms)
-    instance: Instance = module.read(source, seed, **options)
+    instance: Instance = module.read(source, options)
     recipes = recipes or resolved(instance.defaults)
     for recipe in recipes.values():
         _build(recipe, instance, 0)  # one that does not apply says so now, before the solver starts

@@ -67,8 +67,8 @@ KINDS: dict[str, tuple[Callable[[int, int, np.random.Generator], str], int, int,
 
 def write(kind: str, path: StrPath, k: int | None, requests: int | None, seed: int) -> None:
     make, usual, largest, endings = KINDS[kind]
-    k = whole_number(usual if k is None else k, "-k", 1, largest)
-    requests = whole_number(5000 if requests is None else requests, "--requests", 1, 200_000)
+    k = whole_number(usual if k is None else k, "`-k`", 1, largest)
+    requests = whole_number(5000 if requests is None else requests, "`--requests`", 1, 200_000)
     check_output(path, endings)
     with replacing(path) as temporary:
         temporary.write_text(make(k, requests, np.random.default_rng(seed % 2**64)) + "\n")

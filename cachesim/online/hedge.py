@@ -36,7 +36,14 @@ def join(solution: Solution, more: Solution) -> dict[Hashable, float]:
 def cover_hedge(
     problem: CoveringProblem, epsilon: float = 0.5, bad: Literal["random", "worst"] = "random", seed: int = 0
 ) -> Iterator[Solution]:
-    """Yields the solution after each arrival. Its expected final cost is at most 2/epsilon times the optimum."""
+    """Yields the solution after each arrival. Its expected final cost is at most 2/epsilon times the optimum.
+
+    Args:
+        problem: Your own, with the members of `CoveringProblem`.
+        epsilon: How often the suggestion is part of an optimum.
+        bad: What the suggestion is otherwise.
+        seed: The same seed, the same solutions.
+    """
     return Hedge(problem, Random(derive_seed(seed)), epsilon, bad).steps()
 
 

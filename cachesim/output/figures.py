@@ -1,4 +1,6 @@
-"""The look that all plots share, and how one is saved."""
+"""The look that all plots share, and how one is saved. matplotlib is slow to load, so only drawing imports it."""
+
+from __future__ import annotations
 
 import io
 import textwrap
@@ -6,14 +8,13 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
-
-import matplotlib
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from typing import TYPE_CHECKING, Any
 
 from cachesim.base.errors import printable
 from cachesim.base.files import StrPath, replacing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, without its faint yellow. Markers and dashes tell lines apart where colours repeat.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
@@ -50,6 +51,8 @@ def line_style(index: int) -> dict[str, Any]:
 
 
 def panels(count: int, height: float, columns: int = 1) -> tuple[Figure, list[Any]]:
+    from matplotlib.figure import Figure
+
     rows = -(-count // columns)
     figure = Figure(figsize=(7.2, min(0.4 + rows * height, 200)), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
@@ -61,6 +64,8 @@ def short(value: float) -> str:
 
 
 def counting(axis: Any, name: str, text: Callable[[float], str] = short) -> None:
+    from matplotlib.ticker import FuncFormatter, NullFormatter
+
     axis.set_label_text(name)
     axis.set_major_formatter(FuncFormatter(lambda value, _: text(value)))
     axis.set_minor_formatter(NullFormatter())
@@ -68,6 +73,8 @@ def counting(axis: Any, name: str, text: Callable[[float], str] = short) -> None
 
 @contextmanager
 def _styled() -> Iterator[None]:
+    import matplotlib
+
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield

@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING
 from cachesim.base.errors import PolicyError
 from cachesim.base.files import StrPath, check_output, replacing
 from cachesim.base.messages import log
+from cachesim.output import figures
+from cachesim.output.plots import Picture
+from cachesim.running.options import PlotOption
 from cachesim.running.rows import Results
 
 if TYPE_CHECKING:
@@ -42,11 +45,8 @@ def save(results: Results, path: StrPath) -> None:
             pq.write_table(as_frame(results).to_arrow().replace_schema_metadata(version), file)
 
 
-def save_plot(results: Results, picture: str, path: StrPath) -> None:
-    """`picture` names a function of `plots`, which is imported only here because matplotlib is slow to load."""
-    from cachesim.output import figures, plots
-
-    figures.save(lambda: getattr(plots, picture)(results.rows), path)
+def save_plot(results: Results, picture: Picture, path: StrPath) -> None:
+    figures.save(lambda: picture(results.rows), path)
 
 
 def _without_formulas(frame: "pl.DataFrame") -> "pl.DataFrame":
@@ -57,9 +57,9 @@ def _without_formulas(frame: "pl.DataFrame") -> "pl.DataFrame":
     return frame.with_columns(pl.col(pl.String).str.replace(r"^(\s*[=+\-@]|[\t\r])", "'${1}"))
 
 
-def frame_of(work: Callable[[], Results], plot: StrPath | None, picture: str) -> "pl.DataFrame":
+def frame_of(work: Callable[[], Results], options: PlotOption, picture: Picture) -> "pl.DataFrame":
     """How a public function ends: it draws, logs the findings, and returns the rows or raises."""
-    if plot is not None:
+    if (plot := options.get("plot")) is not None:
         check_output(plot, PLOT_ENDINGS)
     results = work()
     if plot is not None and results.rows:

@@ -1,13 +1,15 @@
 """A study as one HTML page that needs no other file and no network."""
 
+from __future__ import annotations
+
 import base64
 from collections.abc import Callable, Sequence
 from html import escape
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from cachesim.base.errors import printable
 from cachesim.base.files import StrPath, replacing
+from cachesim.base.wording import spelled
 from cachesim.output import plots
 from cachesim.output.facts import fact_pairs
 from cachesim.output.figures import rendered
@@ -16,6 +18,9 @@ from cachesim.output.tables import curve_table, sweep_table, sweep_title
 from cachesim.questions.report import Study
 from cachesim.running.rows import grouped
 from cachesim.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; }
@@ -67,7 +72,7 @@ def _folded(summary: str, content: str) -> str:
 
 def _sections(study: Study, command: str) -> list[str]:
     ranking, curves, sweep = study.ranking.rows, study.curves.rows, study.sweep.rows
-    findings = "".join(_tag("li", text) for text in (*study.findings, *study.ranking.failures))
+    findings = "".join(_tag("li", text) for text in (*study.findings, *map(spelled, study.ranking.failures)))
     parts = [_tag("h2", "Findings"), f"<ul class=findings>{findings}</ul>", _tag("h2", "The trace")]
     parts.append(_table([], fact_pairs(study.facts), kind="facts"))
     parts.append(_plot(lambda: plots.profile_plot(study.lru_miss_ratios, study.popularity), "Reuse and popularity"))

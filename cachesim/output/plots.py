@@ -1,16 +1,21 @@
 """A picture for each kind of result."""
 
-from collections.abc import Sequence
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from cachesim.base.units import format_bytes
 from cachesim.output.figures import COLOURS, OPTIMUM, counting, label, line_style, panels
 from cachesim.output.ranking import marked, size_of
 from cachesim.running.rows import Row, grouped
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Picture = Callable[[Sequence[Row]], "Figure"]
 MISS_RATIO = "Miss ratio (%)"
 
 

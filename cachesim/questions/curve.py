@@ -8,12 +8,13 @@ import numpy as np
 
 from cachesim.base.errors import CachesimError
 from cachesim.base.units import parse_share
-from cachesim.running.cluster import connecting
+from cachesim.questions.options import CurveOptions
 from cachesim.running.contenders import Contender, contenders_from
 from cachesim.running.estimates import Sample
 from cachesim.running.experiment import Experiment
+from cachesim.running.options import Policies, Sizes
 from cachesim.running.rows import COLUMNS, Results
-from cachesim.running.settings import Settings
+from cachesim.running.settings import connected
 from cachesim.running.sizes import Capacity, sizes_from
 
 CURVE_COLUMNS = COLUMNS | {"sample_rate": float, "target": float, "target_size": int}
@@ -21,17 +22,18 @@ DEFAULT_POLICIES = ("lru", "s3-fifo", "arc")
 POINTS = 20
 
 
-@connecting
-def curve(trace: Any, policies: Any, sizes: Any, sample: Any = None, target: Any = None, **options: Any) -> Results:
+def curve(trace: Any, policies: Policies, sizes: Sizes, options: CurveOptions) -> Results:
     contenders = contenders_from(DEFAULT_POLICIES if policies is None else policies)
     wanted = None if sizes is None else sizes_from(sizes)
-    rate = 1.0 if sample is None else parse_share(sample, "--sample")
-    goal = None if target is None else parse_share(target, "--target")
+    sample, target = options.get("sample"), options.get("target")
+    rate = 1.0 if sample is None else parse_share(sample, "`--sample`")
+    goal = None if target is None else parse_share(target, "`--target`")
     if rate == 0:
-        raise CachesimError("--sample 0 leaves no pages. Give a share such as 1%.")
-    experiment = Experiment.open(trace, Settings.parse(**options), contenders)
-    capacities = sorted(experiment.capacities(wanted)) if wanted else log_scale(experiment.trace.pages)
-    return curve_of(experiment, contenders, capacities, rate, goal)
+        raise CachesimError("`--sample 0` leaves no pages. Give a share such as 1%.")
+    with connected(options) as settings:
+        experiment = Experiment.open(trace, settings, contenders)
+        capacities = sorted(experiment.capacities(wanted)) if wanted else log_scale(experiment.trace.pages)
+        return curve_of(experiment, contenders, capacities, rate, goal)
 
 
 def log_scale(pages: int) -> list[Capacity]:

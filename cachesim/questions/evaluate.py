@@ -6,11 +6,12 @@ from typing import Any
 
 from cachesim.base.errors import CachesimError
 from cachesim.base.units import parse_seconds
-from cachesim.running.cluster import connecting
+from cachesim.questions.options import EvaluateOptions
 from cachesim.running.contenders import contenders_from, default_contenders
 from cachesim.running.experiment import Experiment
+from cachesim.running.options import Policies, Sizes
 from cachesim.running.rows import COLUMNS, Results
-from cachesim.running.settings import Settings, whole_number
+from cachesim.running.settings import connected, whole_number
 from cachesim.running.sizes import Size, sizes_from
 from cachesim.trace.sources.parts import parts_of
 
@@ -18,40 +19,32 @@ DEFAULT_SIZES = ("1%", "10%")
 MAX_WINDOWS = 10_000
 
 
-@connecting
-def evaluate(
-    traces: Sequence[Any],
-    policies: Any,
-    sizes: Any,
-    opt_size: Any = None,
-    hit_cost: Any = None,
-    miss_cost: Any = None,
-    windows: Any = None,
-    **options: Any,
-) -> Results:
-    settings = Settings.parse(**options)
+def evaluate(traces: Sequence[Any], policies: Policies, sizes: Sizes, options: EvaluateOptions) -> Results:
     chosen = [] if policies is None else contenders_from(policies)
     wanted = sizes_from(DEFAULT_SIZES if sizes is None else sizes)
+    opt_size, windows = options.get("opt_size"), options.get("windows")
     other_size = None if opt_size is None else Size.parse(opt_size)
-    costs = _costs(hit_cost, miss_cost)
-    for trace in traces:
-        if isinstance(trace, str | os.PathLike):
-            parts_of(trace)  # a mistyped last trace should not cost the wait for the first
+    costs = _costs(options.get("hit_cost"), options.get("miss_cost"))
     results = Results(COLUMNS if windows is None else COLUMNS | {"window_miss_ratios": list[float]})
-    for trace in traces:
-        experiment = Experiment.open(trace, settings, chosen)
-        if windows is not None:
-            experiment.windows = whole_number(windows, "--windows", 1, min(experiment.requests, MAX_WINDOWS))
-        pairs = [(each, size) for size in experiment.capacities(wanted) for each in chosen or default_contenders(size)]
-        results.rows += experiment.rows(pairs, experiment.capacities([other_size])[0] if other_size else None)
-        results.failures += experiment.failures.values()
+    with connected(options) as settings:
+        for trace in traces:
+            if isinstance(trace, str | os.PathLike):
+                parts_of(trace)  # a mistyped last trace should not cost the wait for the first
+        for trace in traces:
+            experiment = Experiment.open(trace, settings, chosen)
+            if windows is not None:
+                experiment.windows = whole_number(windows, "`--windows`", 1, min(experiment.requests, MAX_WINDOWS))
+            capacities = experiment.capacities(wanted)
+            pairs = [(each, size) for size in capacities for each in chosen or default_contenders(size)]
+            results.rows += experiment.rows(pairs, experiment.capacities([other_size])[0] if other_size else None)
+            results.failures += experiment.failures.values()
     if costs:
         for row in results.rows:
             row["mean_cost"] = costs[0] + row["miss_ratio"] * (costs[1] - costs[0])
     return results
 
 
-def _costs(hit: Any, miss: Any) -> tuple[float, float] | None:
+def _costs(hit: str | None, miss: str | None) -> tuple[float, float] | None:
     if miss is None and hit is not None:
-        raise CachesimError("--hit-cost needs the cost of a miss too. Add --miss-cost, such as 8ms.")
-    return None if miss is None else (parse_seconds(hit or 0, "--hit-cost"), parse_seconds(miss, "--miss-cost"))
+        raise CachesimError("`--hit-cost` needs the cost of a miss too. Add `--miss-cost`, such as 8ms.")
+    return None if miss is None else (parse_seconds(hit or 0, "`--hit-cost`"), parse_seconds(miss, "`--miss-cost`"))

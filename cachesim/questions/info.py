@@ -5,7 +5,7 @@ from typing import Any
 from cachesim.store.announce import load_and_announce
 from cachesim.store.load import name_of
 from cachesim.store.prepared import Prepared
-from cachesim.trace.options import TraceOptions
+from cachesim.trace.options import ReadingOptions, TraceOptions
 
 
 def facts_of(name: str, trace: Prepared) -> dict[str, Any]:
@@ -25,5 +25,5 @@ def facts_of(name: str, trace: Prepared) -> dict[str, Any]:
     }
 
 
-def info(trace: Any, **reading: Any) -> dict[str, Any]:
-    return facts_of(name_of(trace), load_and_announce(trace, TraceOptions.parse(**reading)))
+def info(trace: Any, options: ReadingOptions) -> dict[str, Any]:
+    return facts_of(name_of(trace), load_and_announce(trace, TraceOptions.parse(options)))

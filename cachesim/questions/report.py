@@ -9,11 +9,11 @@ from cachesim.questions.curve import curve_of, log_scale
 from cachesim.questions.evaluate import DEFAULT_SIZES
 from cachesim.questions.info import facts_of
 from cachesim.questions.sweep import Family, sweep_of
-from cachesim.running.cluster import connecting
 from cachesim.running.contenders import Contender, contenders_from, default_contenders
 from cachesim.running.experiment import Experiment
+from cachesim.running.options import Policies, ReplayOptions, Sizes
 from cachesim.running.rows import COLUMNS, Results, Row
-from cachesim.running.settings import Settings
+from cachesim.running.settings import connected
 from cachesim.running.sizes import Capacity, sizes_from
 
 
@@ -32,12 +32,16 @@ class Study:
         return [*self.ranking.findings, *self.sweep.findings, *self.curves.findings]
 
 
-@connecting
-def study(trace: Any, policies: Any, sizes: Any, **options: Any) -> Study:
+def study(trace: Any, policies: Policies, sizes: Sizes, options: ReplayOptions) -> Study:
     chosen = [] if policies is None else contenders_from(policies)
     wanted = sizes_from(DEFAULT_SIZES if sizes is None else sizes)
-    experiment = Experiment.open(trace, Settings.parse(**options), chosen)
-    capacities, pages = experiment.capacities(wanted), experiment.trace.pages
+    with connected(options) as settings:
+        experiment = Experiment.open(trace, settings, chosen)
+        return _study_of(experiment, chosen, experiment.capacities(wanted))
+
+
+def _study_of(experiment: Experiment, chosen: list[Contender], capacities: list[Capacity]) -> Study:
+    pages = experiment.trace.pages
     pairs = [(each, size) for size in capacities for each in chosen or default_contenders(size)]
     ranking = Results(COLUMNS, experiment.rows(pairs))
     drawn = {"lru": Contender("lru")}

@@ -8,13 +8,14 @@ from cachesim.advice.predictions import Predictions
 from cachesim.base.messages import progress
 from cachesim.policies.predicted.blind_oracle import BlindOracle
 from cachesim.questions.evaluate import DEFAULT_SIZES
+from cachesim.questions.options import ScoreOptions
 from cachesim.questions.sweep import baselines_from, best_baseline
 from cachesim.running.cells import Run
-from cachesim.running.cluster import connecting
 from cachesim.running.contenders import Contender
 from cachesim.running.experiment import Experiment
+from cachesim.running.options import Policy, Sizes
 from cachesim.running.rows import COLUMNS, Results, Row
-from cachesim.running.settings import Settings
+from cachesim.running.settings import connected
 from cachesim.running.sizes import Capacity, sizes_from
 from cachesim.running.statistics import mean
 from cachesim.specs.spec import Spec, contents
@@ -54,26 +55,26 @@ class Judge:
         return victim
 
 
-@connecting
-def score(trace: Any, predictor: Any, sizes: Any, baseline: Any = None, **options: Any) -> Results:
+def score(trace: Any, predictor: Policy, sizes: Sizes, options: ScoreOptions) -> Results:
     spec = predictor if isinstance(predictor, Spec) else Spec(predictor)
     target, parameters = contents(spec)
     followers = [Contender(Spec(name, predictor=target, **parameters)) for name in FOLLOWERS]
-    baselines, wanted = baselines_from(baseline), sizes_from(DEFAULT_SIZES if sizes is None else sizes)
-    experiment = Experiment.open(trace, Settings.parse(**options), followers + baselines)
-    parameters.pop("trust", None)
-    judge = Contender(Spec(Judge, predictor=target, after=experiment.warmup, **parameters))
+    baselines, wanted = baselines_from(options.get("baseline")), sizes_from(DEFAULT_SIZES if sizes is None else sizes)
     results = Results(SCORE_COLUMNS)
-    for capacity in experiment.capacities(wanted):
-        rows = experiment.rows([(each, capacity) for each in followers])
-        best = best_baseline(experiment, baselines, capacity)
-        shared: Row = {"predictor": str(spec)} | (
-            {"baseline": best["policy"], "baseline_misses": best["misses"]} if best else {}
-        )
-        if len(rows) == len(followers):
-            shared |= _scores(experiment, judge, capacity, rows[0]["opt_misses"])
-            results.findings.append(_finding(capacity, shared, min(rows, key=lambda row: row["misses"])))
-        results.rows += [row | shared for row in (*rows, *filter(None, [best]))]
+    with connected(options) as settings:
+        experiment = Experiment.open(trace, settings, followers + baselines)
+        parameters.pop("trust", None)
+        judge = Contender(Spec(Judge, predictor=target, after=experiment.warmup, **parameters))
+        for capacity in experiment.capacities(wanted):
+            rows = experiment.rows([(each, capacity) for each in followers])
+            best = best_baseline(experiment, baselines, capacity)
+            shared: Row = {"predictor": str(spec)} | (
+                {"baseline": best["policy"], "baseline_misses": best["misses"]} if best else {}
+            )
+            if len(rows) == len(followers):
+                shared |= _scores(experiment, judge, capacity, rows[0]["opt_misses"])
+                results.findings.append(_finding(capacity, shared, min(rows, key=lambda row: row["misses"])))
+            results.rows += [row | shared for row in (*rows, *filter(None, [best]))]
     results.failures += experiment.failures.values()
     return results
 

@@ -9,11 +9,12 @@ import numpy as np
 from cachesim.base.errors import CachesimError, PolicyError, did_you_mean, quoted
 from cachesim.questions.break_even import Crossing, Gap, crossing
 from cachesim.questions.evaluate import DEFAULT_SIZES
-from cachesim.running.cluster import connecting
+from cachesim.questions.options import SweepOptions
 from cachesim.running.contenders import Contender, contenders_from, default_contenders
 from cachesim.running.experiment import Experiment
+from cachesim.running.options import Policies, Sizes
 from cachesim.running.rows import COLUMNS, Results, Row
-from cachesim.running.settings import Settings
+from cachesim.running.settings import connected
 from cachesim.running.sizes import Capacity, sizes_from
 from cachesim.specs.registry import PAGING
 from cachesim.specs.spec import Spec, contents, specs_from
@@ -28,10 +29,10 @@ SIGMAS = (0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 class Family:
     """A policy at any value of one parameter."""
 
-    def __init__(self, policy: Any = None, vary: str | None = None, values: Sequence[Any] | None = None) -> None:
+    def __init__(self, policy: Policies = None, vary: str | None = None, values: Sequence[Any] | None = None) -> None:
         [spec, *others] = specs_from(DEFAULT_POLICY if policy is None else policy)
         if others:
-            raise CachesimError("A sweep takes one policy. Name the one to compare it with as --baseline.")
+            raise CachesimError("A sweep takes one policy. Name the one to compare it with as `--baseline`.")
         self.target, self.fixed = contents(spec)
         parameters = PAGING.resolve(spec, complete=False).parameters
         numeric = [name for name, each in parameters.items() if each.type in (int, float, None)]
@@ -40,7 +41,7 @@ class Family:
             lacks = (
                 f"has no numeric parameter {quoted(name)}"
                 if name
-                else "takes no advice, so name a parameter with --vary"
+                else "takes no advice, so name a parameter with `--vary`"
             )
             raise CachesimError(f"{spec} {lacks}. {did_you_mean(name, numeric)}")
         self.name, parameter = name, parameters[name]
@@ -48,7 +49,7 @@ class Family:
         self.label = str(Spec(self.target, **self.fixed))
         if values is None and not listed:
             if name != "sigma" and not (parameter.range and parameter.range.high <= 1000):
-                raise CachesimError(f"{name} has no natural range. List its values: --vary {name}=V1,V2,...")
+                raise CachesimError(f"{name} has no natural range. List its values: `--vary {name}=V1,V2,...`")
             limits = parameter.range
             values = (
                 SIGMAS
@@ -59,7 +60,7 @@ class Family:
             parameter.convert(str(each), str(spec)) for each in (listed.split(",") if values is None else values)
         ]
         if not converted or not all(type(each) in (int, float) and math.isfinite(each) for each in converted):
-            raise CachesimError(f"--vary {quoted(vary)}: the values must be numbers. Write {name}=V1,V2,...")
+            raise CachesimError(f"`--vary` {quoted(vary)}: the values must be numbers. Write {name}=V1,V2,...")
         self.values: list[float] = sorted(set(converted))
         self.is_whole = all(type(each) is int for each in converted)
 
@@ -67,7 +68,7 @@ class Family:
         return Contender(Spec(self.target, **self.fixed, **{self.name: value}))
 
 
-def baselines_from(given: Any) -> list[Contender]:
+def baselines_from(given: Policies) -> list[Contender]:
     return [] if given is None else contenders_from(given)
 
 
@@ -77,20 +78,13 @@ def best_baseline(experiment: Experiment, chosen: Sequence[Contender], capacity:
     return min(experiment.rows([(each, capacity) for each in candidates]), key=lambda row: row["misses"], default=None)
 
 
-@connecting
-def sweep(
-    trace: Any,
-    policy: Any,
-    sizes: Any,
-    vary: str | None = None,
-    values: Any = None,
-    baseline: Any = None,
-    **options: Any,
-) -> Results:
-    family, baselines = Family(policy, vary, values), baselines_from(baseline)
+def sweep(trace: Any, policy: Policies, sizes: Sizes, options: SweepOptions) -> Results:
+    family = Family(policy, options.get("vary"), options.get("values"))
+    baselines = baselines_from(options.get("baseline"))
     wanted = sizes_from(DEFAULT_SIZES if sizes is None else sizes)
-    experiment = Experiment.open(trace, Settings.parse(**options), [family.at(family.values[0]), *baselines])
-    return sweep_of(experiment, family, baselines, experiment.capacities(wanted))
+    with connected(options) as settings:
+        experiment = Experiment.open(trace, settings, [family.at(family.values[0]), *baselines])
+        return sweep_of(experiment, family, baselines, experiment.capacities(wanted))
 
 
 def sweep_of(

@@ -1,40 +1,23 @@
 """Runs cells on a Dask cluster."""
 
-import functools
 import logging
 import pickle
 import queue
 import re
 import sys
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any, ParamSpec, TypeVar
+from typing import Any
 
 from cachesim.base.errors import CachesimError, PolicyError, needs_extra, printable, quoted
 from cachesim.base.messages import Advance
 from cachesim.native.fingerprint import fingerprint, is_ours
 from cachesim.running.cells import Cell
-from cachesim.running.threads import Outcome, cores
+from cachesim.running.threads import Outcome
 from cachesim.specs.recipe import Recipe
 
 PATIENCE = 5  # seconds, for a scheduler to answer or a worker to appear
-
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
-
-
-def connecting(experiment: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Turns an address given as `cluster=` into a client for the time of the call."""
-
-    @functools.wraps(experiment)
-    def connected(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
-        with ExitStack() as stack:
-            if isinstance(address := options.get("cluster"), str):
-                options["cluster"] = stack.enter_context(_client(address, options.get("jobs")))
-            return experiment(*arguments, **options)
-
-    return connected
 
 
 def local_cluster(workers: int) -> Any:
@@ -48,22 +31,21 @@ def local_cluster(workers: int) -> Any:
 
 
 @contextmanager
-def _client(address: str, jobs: Any) -> Iterator[Any]:
+def client_at(address: str, jobs: int) -> Iterator[Any]:
     if not re.fullmatch(r"local|((tcp|tls)://)?[^/\s]+:\d{1,5}/?", address):
-        raise CachesimError(f"--cluster {quoted(address)} is not an address. Write tcp://HOST:PORT, or local.")
-    with needs_extra("cluster", "--cluster"):
+        raise CachesimError(f"`--cluster` {quoted(address)} is not an address. Write tcp://HOST:PORT, or local.")
+    with needs_extra("cluster", "`--cluster`"):
         from distributed import Client
     with ExitStack() as stack:
         target: Any = address
         if address == "local":
-            count = jobs if isinstance(jobs, int) and jobs > 0 else cores()
-            target = stack.enter_context(local_cluster(count))
+            target = stack.enter_context(local_cluster(jobs))
         try:
             client = stack.enter_context(Client(target, timeout=PATIENCE, set_as_default=False))
         except Exception as error:  # a bad address, no answer, or an answer from something else
             raise CachesimError(
-                f"--cluster {quoted(address)}: no scheduler answers ({printable(error)[:120]}). "
-                "Check that 'dask scheduler' runs at tcp://HOST:PORT, or use --cluster local."
+                f"`--cluster` {quoted(address)}: no scheduler answers ({printable(error)[:120]}). "
+                "Check that 'dask scheduler' runs at tcp://HOST:PORT, or use `--cluster local`."
             ) from None
         yield client
 
@@ -85,7 +67,7 @@ def _packed(recipe: Recipe) -> bytes:
             return bytes(cloudpickle.dumps(recipe))
         except (pickle.PicklingError, TypeError) as error:
             raise CachesimError(
-                f"{recipe.cls.__name__} cannot be sent to workers ({error}). Run it without --cluster."
+                f"{recipe.cls.__name__} cannot be sent to workers ({error}). Run it without `--cluster`."
             ) from None
 
 
@@ -154,7 +136,7 @@ def on_cluster(
         raise
     except Exception as error:  # Dask reports a lost scheduler in several ways
         raise CachesimError(
-            f"The cluster failed ({printable(repr(error))[:160]}). Check it, and add --resume."
+            f"The cluster failed ({printable(repr(error))[:160]}). Check it, and add `--resume`."
         ) from None
     finally:
         for future in futures:

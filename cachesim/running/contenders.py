@@ -28,11 +28,13 @@ class Contender:
     def check(self, capacity: Capacity) -> None:
         if capacity.in_bytes and not supports_bytes(self.recipe):
             able = ", ".join(name for name, cls in POLICIES.items() if getattr(cls, "supports_bytes", False))
-            raise CachesimError(f"{self.label} has no form for a capacity in bytes. Give -k in pages, or use: {able}.")
+            raise CachesimError(
+                f"{self.label} has no form for a capacity in bytes. Give `-k` in pages, or use: {able}."
+            )
         for each in self.recipe.walk():
             if capacity.amount != (only := getattr(each.cls, "only_size", capacity.amount)):
                 raise CachesimError(
-                    f"{self.label} is for a cache of {only} pages, not {capacity.amount:,}. Use -k {only}."
+                    f"{self.label} is for a cache of {only} pages, not {capacity.amount:,}. Use `-k {only}`."
                 )
 
     def note_obstacle(self, kernel: Kernel) -> None:

@@ -27,7 +27,7 @@ class Sample:
         self.whole, self.asked_rate, self.rate = whole, rate, float(chosen.mean())
         warmup = sum(int(chosen[chunk["pages"]].sum()) for chunk in whole.trace.chunks(0, whole.warmup))
         if warmup == sample.requests:
-            raise CachesimError(f"{whole.name}: the sample has no requests after the warm-up. Raise --sample.")
+            raise CachesimError(f"{whole.name}: the sample has no requests after the warm-up. Raise `--sample`.")
         self.part = Experiment(whole.name, whole.runner.for_sample(sample, rate), warmup)
         self.part.failures = whole.failures
 
@@ -44,7 +44,7 @@ class Sample:
         if small:
             log.warning(
                 f"At {max(small)} and below, the sampled cache holds fewer than {TRUSTED_PAGES} pages, "
-                "which is too small to trust. Raise --sample."
+                "which is too small to trust. Raise `--sample`."
             )
 
     def use_stacks(self, contenders: Sequence[Contender], capacities: Sequence[Capacity]) -> None:

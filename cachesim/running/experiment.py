@@ -57,7 +57,7 @@ class Experiment:
             contender.check(capacity)
             if opt_size and opt_size.unit != capacity.unit:
                 raise CachesimError(
-                    f"--opt-size is in {opt_size.unit} and -k in {capacity.unit}. Use one unit for both."
+                    f"`--opt-size` is in {opt_size.unit} and `-k` in {capacity.unit}. Use one unit for both."
                 )
         optima = [(self._belady, opt_size or capacity) for _, capacity in pairs if not capacity.in_bytes]
         self._run([*optima, *pairs])

@@ -67,5 +67,5 @@ class Journal:
         except OSError as error:
             self.is_broken = True
             log.warning(
-                f"Cannot record finished cells in {self.path.parent} ({reason(error)}); --resume will redo them."
+                f"Cannot record finished cells in {self.path.parent} ({reason(error)}); `--resume` will redo them."
             )

@@ -1,10 +1,14 @@
-"""The options that every experiment shares."""
+"""The options that every experiment shares, checked."""
 
 import operator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
 from cachesim.base.errors import CachesimError, quoted
+from cachesim.running.cluster import client_at
+from cachesim.running.options import RUNS, ReplayOptions, RunsOptions
 from cachesim.running.sizes import Warmup
 from cachesim.running.threads import cores
 from cachesim.trace.options import TraceOptions
@@ -18,6 +22,11 @@ def whole_number(value: Any, option: str, low: int, high: int) -> int:
     return operator.index(value)
 
 
+def runs_and_seed(options: RunsOptions) -> tuple[int, int]:
+    runs, seed = options.get("runs", RUNS), options.get("seed", 0)
+    return whole_number(runs, "`--runs`", 1, MAX_RUNS), whole_number(seed, "`--seed`", -(2**63), 2**63 - 1)
+
+
 @dataclass(frozen=True)
 class Settings:
     runs: int
@@ -29,24 +38,26 @@ class Settings:
     reading: TraceOptions
 
     @classmethod
-    def parse(
-        cls,
-        runs: Any = 5,
-        seed: Any = 0,
-        warmup: Any = 0,
-        jobs: Any = None,
-        resume: bool = False,
-        cluster: Any = None,
-        **reading: Any,
-    ) -> "Settings":
-        if cluster is not None and not hasattr(cluster, "submit"):
-            raise CachesimError(f"cluster cannot be {quoted(cluster)}. Pass a Dask Client, an address, or 'local'.")
+    def parse(cls, options: ReplayOptions) -> "Settings":
+        jobs, cluster = options.get("jobs"), options.get("cluster")
+        if cluster is not None and not isinstance(cluster, str) and not hasattr(cluster, "submit"):
+            raise CachesimError(f"`--cluster` cannot be {quoted(cluster)}. Pass a Dask Client, an address, or 'local'.")
         return cls(
-            whole_number(runs, "--runs", 1, MAX_RUNS),
-            whole_number(seed, "--seed", -(2**63), 2**63 - 1),
-            Warmup.parse(warmup or 0),
-            cores() if jobs is None else whole_number(jobs, "--jobs", 1, 4096),
-            bool(resume),
+            *runs_and_seed(options),
+            Warmup.parse(options.get("warmup") or 0),
+            cores() if jobs is None else whole_number(jobs, "`--jobs`", 1, 4096),
+            bool(options.get("resume")),
             cluster,
-            TraceOptions.parse(**reading),
+            TraceOptions.parse(options),
         )
+
+
+@contextmanager
+def connected(options: ReplayOptions) -> Iterator[Settings]:
+    """The settings, with a cluster's address turned into a client for the time of the block."""
+    settings = Settings.parse(options)
+    if isinstance(settings.cluster, str):
+        with client_at(settings.cluster, settings.jobs) as client:
+            yield replace(settings, cluster=client)
+    else:
+        yield settings

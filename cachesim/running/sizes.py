@@ -52,12 +52,12 @@ class Size:
         count = int(self.number * BYTE_UNITS[self.unit])
         if trace.facts["has_object_sizes"]:
             if fault := trace.facts["size_fault"]:
-                raise CachesimError(f"{fault}. Correct it, or pass --size COLUMN --skip-bad-rows to skip such rows.")
+                raise CachesimError(f"{fault}. Correct it, or pass `--size COLUMN --skip-bad-rows` to skip such rows.")
             return Capacity(max(1, count), "bytes")
         if trace.page_size is None:
             raise CachesimError(
                 f"{name}: the size {self.text} is in bytes, but the trace has no page size or object sizes. "
-                "Add --page-size (such as 4KiB) or --size COLUMN, or give the size in pages."
+                "Add `--page-size` (such as 4KiB) or `--size COLUMN`, or give the size in pages."
             )
         if count < trace.page_size:
             raise CachesimError(
@@ -89,12 +89,14 @@ class Warmup:
         amount = split_amount(text)
         if amount and amount[0] >= 0 and (amount[0] < 100 if amount[1] == "%" else amount == (int(amount[0]), "")):
             return cls(amount[0], amount[1] == "%")
-        raise CachesimError(f"--warmup {quoted(text)} is not valid. Give requests (10000) or a share below 100% (30%).")
+        raise CachesimError(
+            f"`--warmup` {quoted(text)} is not valid. Give requests (10000) or a share below 100% (30%)."
+        )
 
     def on(self, trace: Prepared, name: str) -> int:
         requests = int(self.number * trace.requests / 100 if self.is_share else self.number)
         if requests >= trace.requests:
             raise CachesimError(
-                f"{name}: a warm-up of {requests:,} leaves none of its {trace.requests:,} requests. Shorten --warmup."
+                f"{name}: a warm-up of {requests:,} leaves none of its {trace.requests:,} requests. Shorten `--warmup`."
             )
         return requests

@@ -173,7 +173,7 @@ class Numbering:
         ids = np.zeros(len(keys[0]), np.uint32)
         if self.pages + len(ids) > MAX_PAGES:
             raise CachesimError(
-                f"{self._name}: too near the limit of {MAX_PAGES:,} distinct pages. Take a part with --limit."
+                f"{self._name}: too near the limit of {MAX_PAGES:,} distinct pages. Take a part with `--limit`."
             )
         self._columns = self._columns or [_Column() for _ in keys]
         for numbered, column in zip(self._columns, keys, strict=True):

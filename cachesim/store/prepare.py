@@ -110,7 +110,7 @@ def _check_disk(name: str, folder: Path, requests: int, written: int, bytes_each
     if need > free:
         raise CachesimError(
             f"{name}: preparing it needs {format_bytes(need)} in {folder.parent}, and {format_bytes(free)} is free. "
-            "Free some space (cachesim store --clear), set CACHESIM_CACHE_DIR, or use --limit."
+            "Free some space (cachesim store --clear), set CACHESIM_CACHE_DIR, or use `--limit`."
         )
 
 

@@ -1,11 +1,13 @@
 """How to read a trace, and the limits past which it is refused."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any, TypedDict
 
 from cachesim.base.errors import CachesimError, did_you_mean, quoted
+from cachesim.base.files import StrPath
+from cachesim.base.keywords import READING, Option, keywords_of, read_docstrings
 from cachesim.base.units import format_bytes, parse_bytes, split_amount
 
 MAX_REQUESTS = 2**32 - 2  # a next arrival, at most one past the end, is stored in 32 bits
@@ -15,9 +17,81 @@ MAX_EXTENT = 16 << 30
 MAX_OBJECT = 1 << 44
 MAX_REPEATS = 100_000_000
 
+Bytes = int | str
+Column = str | int
+Columns = Column | Sequence[Column]
+
+
+def _columns(value: Any) -> tuple[str, ...]:
+    if isinstance(value, str):
+        return tuple(value.split(","))
+    return tuple(map(str, value)) if isinstance(value, list | tuple) else (str(value),)
+
+
+def _limit(value: Any) -> int:
+    amount = split_amount(value)
+    if not amount or amount[1] or amount[0].denominator != 1 or amount[0] < 1:
+        raise CachesimError(f"`--limit` {quoted(value)} is not a number of requests. Give a whole number from 1.")
+    return int(amount[0])
+
+
+def _unit(option: str) -> Callable[[Any], int]:
+    def parse(value: Any) -> int:
+        if (count := parse_bytes(value, option)) > MAX_EXTENT:
+            raise CachesimError(f"{option} {quoted(value)} is past the limit of {format_bytes(MAX_EXTENT)}. Give less.")
+        return count
+
+    return parse
+
+
+def _ops(value: Any) -> str:
+    if value not in (known := ("read", "write", "all")):
+        raise CachesimError(f"`--ops` cannot be {quoted(value)}. {did_you_mean(str(value), known)}")
+    return str(value)
+
+
+def _delimiter(value: Any) -> str:
+    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(value, str(value))
+    if delimiter != "none" and not (len(delimiter) == 1 and delimiter.isascii() and delimiter not in '"\r\n\0'):
+        raise CachesimError(f"`--delimiter` cannot be {quoted(value)}. Give one character, or tab, space or none.")
+    return delimiter
+
+
+class ReadingOptions(TypedDict, total=False):
+    format: Annotated[StrPath | None, Option(READING, "NAME|FILE", parse=os.fspath)]
+    """A name from 'cachesim formats' or your own FILE.toml, if the format cannot be told."""
+    key: Annotated[Columns | None, Option(READING, "COLUMN,...", parse=_columns)]
+    """The columns that identify a page: names, or numbers from 1."""
+    size: Annotated[Column | None, Option(READING, "COLUMN", parse=str)]
+    """Each object's size, or beside an offset each extent's length."""
+    offset: Annotated[Column | None, Option(READING, "COLUMN", parse=str)]
+    """Read a block trace: each row is an extent that starts here."""
+    volume: Annotated[Columns | None, Option(READING, "COLUMN,...", parse=_columns)]
+    """The disk or file that an offset belongs to."""
+    sector_size: Annotated[Bytes | None, Option(READING, "BYTES", unset="1", parse=_unit("`--sector-size`"))]
+    """The unit of the offset."""
+    size_unit: Annotated[Bytes | None, Option(READING, "BYTES", unset="1", parse=_unit("`--size-unit`"))]
+    """The unit of the size."""
+    page_size: Annotated[
+        Bytes | None, Option(READING, "BYTES", unset="4KiB in a block trace", parse=_unit("`--page-size`"))
+    ]
+    """The size of a page."""
+    ops: Annotated[str | None, Option(READING, "KIND", unset="all", parse=_ops)]
+    """The operations that count as requests: read, write or all."""
+    delimiter: Annotated[str | None, Option(READING, "CHAR", parse=_delimiter)]
+    """What separates fields: a character, tab, space or none."""
+    header: Annotated[bool | None, Option(READING, None, bool, flags=("--header/--no-header",), parse=bool)]
+    """Whether the first row names the columns."""
+    limit: Annotated[int | str | None, Option(READING, "N", parse=_limit)]
+    """Use only the first N requests."""
+    skip_bad_rows: Annotated[bool | None, Option(READING, None, bool, default=False, parse=bool)]
+    """Skip and count malformed rows instead of stopping."""
+
 
 @dataclass(frozen=True)
 class TraceOptions:
+    """`ReadingOptions`, checked."""
+
     format: str | None = None
     key: tuple[str, ...] = ()
     size: str | None = None
@@ -34,67 +108,17 @@ class TraceOptions:
     skip_bad_rows: bool = False
 
     @classmethod
-    def parse(cls, **given: Any) -> "TraceOptions":
-        """From values as a user types or passes them; None is the default."""
-        if given.get("key") and given.get("offset"):
-            raise CachesimError("--key reads one request a row, and --offset reads extents. Pass only one of them.")
-        known = _PARSERS.keys()
-        for name in given.keys() - known:
-            raise TypeError(f"unexpected keyword argument '{name}'. {did_you_mean(name, known)}")
-        return cls(**{name: _PARSERS[name](value) for name, value in given.items() if value is not None})
-
-
-def _columns(value: Any) -> tuple[str, ...]:
-    if isinstance(value, str):
-        return tuple(value.split(","))
-    return tuple(map(str, value)) if isinstance(value, list | tuple) else (str(value),)
-
-
-def _limit(value: Any) -> int:
-    amount = split_amount(value)
-    if not amount or amount[1] or amount[0].denominator != 1 or amount[0] < 1:
-        raise CachesimError(f"--limit {quoted(value)} is not a number of requests. Give a whole number from 1.")
-    return int(amount[0])
-
-
-def _unit(option: str) -> Callable[[Any], int]:
-    def parse(value: Any) -> int:
-        if (count := parse_bytes(value, option)) > MAX_EXTENT:
-            raise CachesimError(f"{option} {quoted(value)} is past the limit of {format_bytes(MAX_EXTENT)}. Give less.")
-        return count
-
-    return parse
-
-
-def _ops(value: Any) -> str:
-    if value not in (known := ("read", "write", "all")):
-        raise CachesimError(f"--ops cannot be {quoted(value)}. {did_you_mean(str(value), known)}")
-    return str(value)
-
-
-def _delimiter(value: Any) -> str:
-    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(value, str(value))
-    if delimiter != "none" and not (len(delimiter) == 1 and delimiter.isascii() and delimiter not in '"\r\n\0'):
-        raise CachesimError(f"--delimiter cannot be {quoted(value)}. Give one character, or tab, space or none.")
-    return delimiter
-
-
-_PARSERS: dict[str, Any] = {
-    "format": os.fspath,
-    "key": _columns,
-    "size": str,
-    "offset": str,
-    "volume": _columns,
-    "sector_size": _unit("--sector-size"),
-    "size_unit": _unit("--size-unit"),
-    "page_size": _unit("--page-size"),
-    "ops": _ops,
-    "delimiter": _delimiter,
-    "header": bool,
-    "limit": _limit,
-    "skip_bad_rows": bool,
-}
+    def parse(cls, options: ReadingOptions) -> "TraceOptions":
+        if options.get("key") and options.get("offset"):
+            raise CachesimError("`--key` reads one request a row, and `--offset` reads extents. Pass only one of them.")
+        given = ((each, options.get(each.name)) for each in keywords_of(ReadingOptions))
+        return cls(**{each.name: each.option.parse(value) for each, value in given if value is not None})
 
 
 def too_many_requests(name: str) -> CachesimError:
-    return CachesimError(f"{name}: more than {MAX_REQUESTS:,} requests, which is the limit. Take a part with --limit.")
+    return CachesimError(
+        f"{name}: more than {MAX_REQUESTS:,} requests, which is the limit. Take a part with `--limit`."
+    )
+
+
+read_docstrings(__name__)

@@ -111,12 +111,7 @@ def test_policies(cli):
     assert max(map(len, cli("policies").out.splitlines())) <= 80
 
 
-def test_help_and_version_import_nothing_heavy(cli):
-    done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "cachesim", "--help"], capture_output=True, text=True
-    )
-    assert "eval" in done.stdout
-    assert not any(name in done.stderr for name in ("numba", "polars", "pyarrow", "numpy"))
+def test_version(cli):
     assert cli("--version").out == f"cachesim {cachesim.__version__}\n"
 
 

@@ -139,5 +139,5 @@ def test_the_manual_s_examples(cli, tmp_path):
 def test_eval_imports_none_of_it():
     command = [sys.executable, "-X", "importtime", "-m", "cachesim", "eval", "sample:sqlite", "-p", "lru"]
     imported = subprocess.run(command, capture_output=True, text=True, check=True, env=os.environ).stderr
-    assert "cachesim.experiments" in imported
+    assert "cachesim.running" in imported
     assert not any(name in imported for name in (" cachesim.online", "networkx"))

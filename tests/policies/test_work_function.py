@@ -64,5 +64,5 @@ def test_the_twin_on_a_case_worked_by_hand():
 
 
 def test_k2_takes_no_other_size():
-    with pytest.raises(CachesimError, match="-k 2"):
+    with pytest.raises(CachesimError, match="sizes=2"):
         misses([1, 2, 3, 4], "k2", 3)

@@ -61,5 +61,5 @@ def test_sampling_error_on_real_traces(reference, trace):
 def test_windows():
     trace = [1, 1, 1, 1, 1, 2, 3, 4, 5, 5]
     assert cachesim.evaluate(trace, "lru", 2, windows=2, warmup=2)["window_miss_ratios"].to_list() == [[0.25, 0.75]]
-    with pytest.raises(cachesim.CachesimError, match="--windows"):
+    with pytest.raises(cachesim.CachesimError, match="windows="):
         cachesim.evaluate(trace, "lru", 2, windows=11)

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from cachesim.base.errors import CachesimError, quoted
-from cachesim.online.contest import TIME_LIMIT, Optimum, check_limit
+from cachesim.online.contest import Optimum, check_limit
 from cachesim.online.hedge import Greedy, Hedge, Kind, LinearCovering, Solution
 from cachesim.online.inputs import number, sheet_of, whole
+from cachesim.online.options import TIME_LIMIT, ContestOptions
 from cachesim.online.solver import minimize
 from cachesim.structures.random import Random
 
@@ -63,7 +64,7 @@ class Covering(LinearCovering):
         return _sparse(amounts)
 
 
-def read(source: Any, seed: int) -> Covering:
+def read(source: Any, options: ContestOptions) -> Covering:
     sheet = sheet_of(source)
     label, demand = sheet.column("row"), sheet.column("at_least")
     variables = [i for i in range(len(sheet.names)) if i not in (label, demand)]

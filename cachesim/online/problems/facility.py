@@ -11,6 +11,7 @@ from cachesim.base.errors import CachesimError
 from cachesim.online.contest import Optimum, check_limit
 from cachesim.online.hedge import Greedy, Hedge, Kind, LinearCovering, Solution
 from cachesim.online.inputs import Words, number, sheet_of
+from cachesim.online.options import FacilityOptions
 from cachesim.online.solver import minimize
 from cachesim.store.load import name_of
 from cachesim.structures.random import Random
@@ -58,7 +59,8 @@ class Facility(LinearCovering):
         )
 
 
-def read(source: Any, seed: int, opening_cost: Any = None) -> Facility:
+def read(source: Any, options: FacilityOptions) -> Facility:
+    opening_cost = options.get("opening_cost")
     if opening_cost is not None or re.search(r"\.(csv|tsv|parquet|jsonl)(\.\w+)?$", name_of(source).lower()):
         return _points(source, opening_cost)
     words = Words(source)
@@ -75,7 +77,7 @@ def read(source: Any, seed: int, opening_cost: Any = None) -> Facility:
     return Facility(np.array(opening), np.array(serving))
 
 
-def _points(source: Any, opening_cost: Any) -> Facility:
+def _points(source: Any, opening_cost: float | None) -> Facility:
     sheet = sheet_of(source)
     check_limit(sheet.name, len(sheet.rows) ** 2, MAX_PAIRS, "pairs of points")
     priced = sheet.column("cost", "opening_cost")
@@ -83,10 +85,12 @@ def _points(source: Any, opening_cost: Any) -> Facility:
         i for i in range(len(sheet.names)) if i not in (priced, sheet.column("name", "id", "label")) and sheet.names[i]
     ]
     if opening_cost is not None:
-        opening = np.full(len(sheet.rows), number(opening_cost, sheet.name, "--opening-cost"))
+        opening = np.full(len(sheet.rows), number(opening_cost, sheet.name, "`--opening-cost`"))
     elif priced is not None:
         opening = sheet.numbers([priced], "the cost")[:, 0]
     else:
-        raise CachesimError(f"{sheet.name}: the points have no opening costs. Add a column 'cost', or --opening-cost.")
+        raise CachesimError(
+            f"{sheet.name}: the points have no opening costs. Add a column 'cost', or `--opening-cost`."
+        )
     points = sheet.numbers(axes, "the coordinate", signed=True)
     return Facility(opening, cdist(points, points))

@@ -11,6 +11,7 @@ from cachesim.base.errors import CachesimError
 from cachesim.base.units import parse_bytes
 from cachesim.online.contest import Instance, Optimum, check_limit
 from cachesim.online.inputs import sheet_of, whole
+from cachesim.online.options import KnapsackOptions
 from cachesim.store.announce import load_and_announce
 from cachesim.store.load import name_of
 from cachesim.trace.options import TraceOptions
@@ -84,10 +85,10 @@ class KnGreedy:
 ALGORITHMS = {"kn-greedy": KnGreedy}
 
 
-def read(source: Any, seed: int, capacity: Any, **reading: Any) -> Knapsack:
-    room, options = parse_bytes(capacity, "-k"), TraceOptions.parse(**reading)
-    weights = _listed(source) if options == TraceOptions() else None
-    return Knapsack(_object_sizes(source, options) if weights is None else weights, room)
+def read(source: Any, options: KnapsackOptions) -> Knapsack:
+    room, reading = parse_bytes(options["capacity"], "`-k`"), TraceOptions.parse(options)
+    weights = _listed(source) if reading == TraceOptions() else None
+    return Knapsack(_object_sizes(source, reading) if weights is None else weights, room)
 
 
 def _listed(source: Any) -> list[int] | None:
@@ -106,7 +107,7 @@ def _object_sizes(source: Any, options: TraceOptions) -> list[int]:
     trace = load_and_announce(source, options)
     if "sizes" not in trace.facts["arrays"]:
         cause = trace.facts["size_fault"] or f"{name_of(source)}: its objects have no sizes"
-        raise CachesimError(f"{cause}. Name them with --size COLUMN, or give one weight a line.")
+        raise CachesimError(f"{cause}. Name them with `--size COLUMN`, or give one weight a line.")
     check_limit(name_of(source), trace.pages, MAX_ITEMS, "objects")
     sizes = np.zeros(trace.pages, np.int64)
     for chunk in reversed(list(trace.chunks())):

@@ -12,6 +12,7 @@ from cachesim.base.errors import CachesimError, quoted
 from cachesim.engine.parameters import Share
 from cachesim.online.contest import Instance, Optimum, check_limit
 from cachesim.online.inputs import Sheet, sheet_of
+from cachesim.online.options import MtsOptions
 from cachesim.policies.bounds import harmonic, over
 from cachesim.structures.random import Random
 from cachesim.trace.layouts import columns
@@ -133,8 +134,8 @@ class Traversal:
 ALGORITHMS = {"unif-mts": UnifMts, "traversal": Traversal}
 
 
-def read(source: Any, seed: int, metric: Any = None) -> TaskSystem:
-    sheet = sheet_of(source)
+def read(source: Any, options: MtsOptions) -> TaskSystem:
+    sheet, metric = sheet_of(source), options.get("metric")
     states = [
         i for i, name in enumerate(sheet.names) if i > 0 or columns.plain(name) not in ("", "task", "time", "step")
     ]

@@ -17,6 +17,7 @@ from cachesim.engine.parameters import Range
 from cachesim.engine.replay import Replay
 from cachesim.native.primitives import select, zeros
 from cachesim.online.contest import Instance, Optimum
+from cachesim.online.options import RetentionOptions
 from cachesim.running.settings import whole_number
 from cachesim.store.announce import load_and_announce
 from cachesim.store.prepared import Prepared
@@ -140,6 +141,6 @@ class Randomized:
 ALGORITHMS = {"break-even": BreakEven, "randomized": Randomized, "ttl": Ttl, "best-ttl": BestTtl}
 
 
-def read(source: Any, seed: int, fetch_cost: Any, **reading: Any) -> Retention:
-    fetch = whole_number(fetch_cost, "--fetch-cost", 1, MAX_TTL)
-    return Retention(load_and_announce(source, TraceOptions.parse(**reading)), fetch)
+def read(source: Any, options: RetentionOptions) -> Retention:
+    fetch = whole_number(options["fetch_cost"], "`--fetch-cost`", 1, MAX_TTL)
+    return Retention(load_and_announce(source, TraceOptions.parse(options)), fetch)

@@ -12,6 +12,7 @@ from cachesim.engine.parameters import Range, Share
 from cachesim.online.contest import Optimum, check_limit
 from cachesim.online.hedge import Greedy, Hedge, Kind, LinearCovering, Solution, Stepwise, join
 from cachesim.online.inputs import Words
+from cachesim.online.options import SetCoverOptions
 from cachesim.online.solver import minimize
 from cachesim.structures.random import Random
 
@@ -58,7 +59,7 @@ class RandSc(Stepwise):
         self, instance: SetCover, rng: Random, alpha: Share = 0.0, c: Annotated[float, Range(0, 100)] = 2.0
     ) -> None:
         if not instance.has_unit_costs:
-            raise CachesimError("rand-sc is for sets of equal cost. Add --unweighted, or use set-hedge.")
+            raise CachesimError("rand-sc is for sets of equal cost. Add `--unweighted`, or use set-hedge.")
         self.instance, self.rng, self.alpha = instance, rng, alpha
         self.scale = c * math.log(max(2, len(instance.arrivals)))
 
@@ -99,7 +100,7 @@ ALGORITHMS = {"greedy": Greedy, "rand-sc": RandSc, "set-hedge": Hedge, "parallel
 PARTS = {"rounding": RandSc, "hedge": Hedge}
 
 
-def read(source: Any, seed: int, unweighted: bool = False, shuffle: bool = False) -> SetCover:
+def read(source: Any, options: SetCoverOptions) -> SetCover:
     words = Words(source)
     elements, sets = words.whole("the number of elements", 1), words.whole("the number of sets", 1)
     check_limit(words.place, elements, MAX_ELEMENTS, "elements")
@@ -111,5 +112,6 @@ def read(source: Any, seed: int, unweighted: bool = False, shuffle: bool = False
         check_limit(words.place, memberships := memberships + count, MAX_MEMBERSHIPS, "memberships")
         arrivals.append(sorted({words.whole(f"a set of element {element}", 1, sets) - 1 for _ in range(count)}))
     words.end()
-    order = np.random.default_rng(seed % 2**64).permutation(elements).tolist() if shuffle else range(elements)
-    return SetCover([1.0] * sets if unweighted else prices, [arrivals[i] for i in order])
+    rng = np.random.default_rng(options.get("seed", 0) % 2**64)
+    order = rng.permutation(elements).tolist() if options.get("shuffle") else range(elements)
+    return SetCover([1.0] * sets if options.get("unweighted") else prices, [arrivals[i] for i in order])

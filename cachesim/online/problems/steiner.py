@@ -16,6 +16,7 @@ from cachesim.online.frt import FrtTree
 from cachesim.online.graphs import read_graph
 from cachesim.online.hedge import Greedy, Hedge, Kind, LinearCovering, Solution, Stepwise
 from cachesim.online.inputs import sheet_of, whole
+from cachesim.online.options import SteinerOptions
 from cachesim.online.solver import minimize
 from cachesim.structures.random import Random
 
@@ -111,7 +112,7 @@ class Frt(Stepwise):
 
     def __init__(self, instance: Network, rng: Random) -> None:
         if not instance.is_tree:
-            raise CachesimError("frt builds a tree, so it does not take --pairs. Use greedy or cover-hedge.")
+            raise CachesimError("frt builds a tree, so it does not take `--pairs`. Use greedy or cover-hedge.")
         self.instance, self.rng = instance, rng
 
     def steps(self) -> Iterator[Solution]:
@@ -132,11 +133,12 @@ class Frt(Stepwise):
 ALGORITHMS = {"greedy": Greedy, "frt": Frt, "cover-hedge": Hedge}
 
 
-def read(source: Any, seed: int, pairs: Any = None) -> Network:
+def read(source: Any, options: SteinerOptions) -> Network:
+    pairs = options.get("pairs")
     graph, terminals, doubled = read_graph(source)
     if pairs is None:
         if not terminals:
-            raise CachesimError(f"{source}: it has no terminals. Add a section Terminals, or pass --pairs.")
+            raise CachesimError(f"{source}: it has no terminals. Add a section Terminals, or pass `--pairs`.")
         wanted = [(place, (terminals[0][1], vertex, 1)) for place, vertex in terminals[1:]]
     else:
         sheet, wanted = sheet_of(pairs), []

@@ -1,5 +1,6 @@
 """Could changing policy at run time pay? Policies are the states of a task system, and their misses its tasks."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,13 @@ import numpy as np
 from cachesim.base.errors import CachesimError, PolicyError
 from cachesim.online.contest import check_limit
 from cachesim.online.inputs import number
+from cachesim.online.options import SWITCHING_SIZE, SwitchingOptions
 from cachesim.online.problems.mts import ALGORITHMS, MAX_STATES, TaskSystem
 from cachesim.questions.evaluate import MAX_WINDOWS
-from cachesim.running.contenders import contenders_from
+from cachesim.running.contenders import Contender, contenders_from
 from cachesim.running.experiment import Experiment
-from cachesim.running.settings import Settings, whole_number
-from cachesim.running.sizes import Size
+from cachesim.running.settings import connected, whole_number
+from cachesim.running.sizes import Capacity, Size
 
 __all__ = ["ALGORITHMS", "read"]
 DEFAULT_POLICIES = ("lru", "lfu", "s3-fifo", "sieve", "arc")
@@ -32,19 +34,26 @@ class Switching(TaskSystem):
         return [f"With hindsight, switching could save {saved:,.0f} ({saved / totals.min():.2%}) against {best}."]
 
 
-def read(
-    source: Any, seed: int, policies: Any, cache_size: Any, switch_cost: Any = None, windows: Any = None, **options: Any
+def read(source: Any, options: SwitchingOptions) -> Switching:
+    policies, size = options.get("policies"), Size.parse(options.get("cache_size", SWITCHING_SIZE))
+    contenders = contenders_from(DEFAULT_POLICIES if policies is None else policies)
+    check_limit("`-p`", len(contenders), MAX_STATES, "policies")
+    with connected(options) as settings:
+        experiment = Experiment.open(source, replace(settings, runs=1), contenders)
+        return _replayed(experiment, contenders, experiment.capacities([size])[0], options)
+
+
+def _replayed(
+    experiment: Experiment, contenders: list[Contender], capacity: Capacity, options: SwitchingOptions
 ) -> Switching:
-    contenders, size = contenders_from(DEFAULT_POLICIES if policies is None else policies), Size.parse(cache_size)
-    check_limit("-p", len(contenders), MAX_STATES, "policies")
-    experiment = Experiment.open(source, Settings.parse(seed=seed, runs=1, **options), contenders)
-    [capacity], most = experiment.capacities([size]), min(experiment.requests, MAX_WINDOWS)
+    switch_cost, windows = options.get("switch_cost"), options.get("windows")
+    most = min(experiment.requests, MAX_WINDOWS)
     if capacity.in_bytes and switch_cost is None:
-        raise CachesimError("A capacity in bytes gives no default for --switch-cost. Pass it, in misses.")
-    price = number(capacity.amount if switch_cost is None else switch_cost, "--switch-cost", "the cost")
+        raise CachesimError("A capacity in bytes gives no default for `--switch-cost`. Pass it, in misses.")
+    price = number(capacity.amount if switch_cost is None else switch_cost, "`--switch-cost`", "the cost")
     if price == 0:
-        raise CachesimError("--switch-cost cannot be 0, as a metric has no distance 0. Give a small number instead.")
-    experiment.windows = whole_number(min(100, most) if windows is None else windows, "--windows", 1, most)
+        raise CachesimError("`--switch-cost` cannot be 0, as a metric has no distance 0. Give a small number instead.")
+    experiment.windows = whole_number(min(100, most) if windows is None else windows, "`--windows`", 1, most)
     rows = experiment.rows([(each, capacity) for each in contenders])
     if experiment.failures:
         raise PolicyError(" ".join(experiment.failures.values()))

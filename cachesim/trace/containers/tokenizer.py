@@ -181,7 +181,7 @@ def text_rows(stream: Stream, dialect: Dialect, positions: list[int], place: str
         rest = text[tokenizer.at :]
         if len(rest) > MAX_LINE or (has_ended and rest):
             cause = "a quote is never closed" if tokenizer.at < whole else too_long()
-            raise CachesimError(f"{place}, line {tokenizer.line}: {cause}. Correct the file, or check its --format.")
+            raise CachesimError(f"{place}, line {tokenizer.line}: {cause}. Correct the file, or check its `--format`.")
 
 
 def too_long() -> str:

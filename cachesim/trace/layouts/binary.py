@@ -28,14 +28,15 @@ def binary_table(stream: Stream, place: str, adapter: Adapter) -> Table:
                 if (wrong := found != wanted).any():
                     raise CachesimError(
                         f"{place}, record {done + wrong.argmax() + 1}: it has {name} {found[wrong.argmax()]}, and "
-                        f"{adapter.name} is read only with {name} {wanted}. Check --format, or write an adapter for it."
+                        f"{adapter.name} is read only with {name} {wanted}. "
+                        "Check `--format`, or write an adapter for it."
                     )
             yield Rows({i: pa.array(column(records, i)) for i in positions}, done + 1 + np.arange(len(records)))
             done += len(records)
             if extra := len(block) % record.itemsize:
                 raise CachesimError(
                     f"{place}, record {done + 1}: truncated after {extra} of its {record.itemsize} bytes. "
-                    "Copy the file again, or check its --format."
+                    "Copy the file again, or check its `--format`."
                 )
 
     return Table(place, adapter.name, adapter.columns, read, "record", adapter)

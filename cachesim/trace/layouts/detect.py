@@ -35,7 +35,7 @@ def _table(
         return binary_table(stream, place, adapter)
     if re.match(rb"PAR1[\x00-\x1f]", head) or asked == "parquet" or (name.endswith(".parquet") and not asked):
         if not head.startswith(b"PAR1"):
-            raise CachesimError(f"{place}: not a Parquet file. Check it, or name its real format with --format.")
+            raise CachesimError(f"{place}: not a Parquet file. Check it, or name its real format with `--format`.")
         return _recognised(typed.parquet_table(stream.seekable_copy(stack), place), adapter, options)
     if not asked:
         adapter = _one(
@@ -50,7 +50,9 @@ def _table(
     if re.search(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]", start := stream.peek(4096)) and (
         b"\0" in start or not start.isascii()
     ):
-        raise CachesimError(f"{place}: a binary file of unknown layout. Name it with --format; see 'cachesim formats'.")
+        raise CachesimError(
+            f"{place}: a binary file of unknown layout. Name it with `--format`; see 'cachesim formats'."
+        )
     lines = first_lines(stream, place)
     return _text_table(stream, place, lines, adapter, options) if lines else None
 
@@ -117,5 +119,5 @@ def _rows_match(adapter: Adapter, lines: list[Line]) -> bool:
 def _one(place: str, adapters: Iterable[Adapter]) -> Adapter | None:
     found = list(adapters)
     if len(found) > 1:
-        raise CachesimError(f"{place}: it could be {' or '.join(each.name for each in found)}. Choose with --format.")
+        raise CachesimError(f"{place}: it could be {' or '.join(each.name for each in found)}. Choose with `--format`.")
     return found[0] if found else None

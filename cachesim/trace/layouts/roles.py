@@ -63,7 +63,9 @@ def roles_in(table: Table, options: TraceOptions, with_time: bool) -> Roles:
     if roles.offset is not None:
         _settle_extents(table, roles, options)
     elif options.sector_size:
-        raise CachesimError(f"{table.place}: --sector-size is for a block trace. Add --offset COLUMN --size COLUMN.")
+        raise CachesimError(
+            f"{table.place}: `--sector-size` is for a block trace. Add `--offset COLUMN --size COLUMN`."
+        )
     elif options.page_size and roles.page_size not in (None, options.page_size):
         raise CachesimError(
             f"{table.place}: it was split into pages of {roles.page_size} bytes. Convert the source again."
@@ -71,7 +73,7 @@ def roles_in(table: Table, options: TraceOptions, with_time: bool) -> Roles:
     if options.ops != "all":
         roles.guesses.discard("operation")
         if roles.operation is None:
-            raise CachesimError(f"{table.place}: no column tells reads from writes. Leave out --ops.")
+            raise CachesimError(f"{table.place}: no column tells reads from writes. Leave out `--ops`.")
     roles.page_size = options.page_size or roles.page_size
     roles.predictions = [position for name in options.predictions for position in _named(table, name)]
     return roles if with_time else replace(roles, time=None)
@@ -131,16 +133,17 @@ def _choose_key_or_offset(table: Table, roles: Roles) -> None:
     if len(offsets) == 1 and not keys:
         roles.offset = offsets[0]
         return
-    as_extents = f"--offset {names[sectors[0]]} --sector-size 512" if sectors and roles.size else None
+    as_extents = f"`--offset {names[sectors[0]]} --sector-size 512`" if sectors and roles.size else None
     if as_extents and (table.unit == "line" or sectors[0] not in keys):
         raise CachesimError(
             f"{table.place}: {quoted(names[sectors[0]])} and a size could be extents or objects. "
-            f"Pass {as_extents} to split them into pages, or --key {names[sectors[0]]}."
+            f"Pass {as_extents} to split them into pages, or `--key {names[sectors[0]]}`."
         )
     if len(keys) != 1 or (offsets and roles.size):
         raise CachesimError(
-            f"{table.place}: cannot tell which column identifies a page. Pass --key COLUMN, or --offset COLUMN "
-            f"--size COLUMN for a block trace, or a --format ('cachesim formats'). {columns.listing(names)}"
+            f"{table.place}: cannot tell which column identifies a page. Pass `--key COLUMN`, or "
+            f"`--offset COLUMN --size COLUMN` for a block trace, or a `--format` ('cachesim formats'). "
+            f"{columns.listing(names)}"
         )
     roles.key = keys
     roles.volume = [i for i in roles.volume if keys[0] in blocks or columns.plain(names[i]) == "volume"]
@@ -155,7 +158,9 @@ def _settle_extents(table: Table, roles: Roles, options: TraceOptions) -> None:
     if table.adapter:
         return
     if not roles.size:
-        raise CachesimError(f"{table.place}: a block trace needs each extent's length. Pass --size COLUMN, or --key.")
+        raise CachesimError(
+            f"{table.place}: a block trace needs each extent's length. Pass `--size COLUMN`, or `--key`."
+        )
     in_sectors = [
         i
         for i in (roles.offset, *roles.size)
@@ -163,7 +168,7 @@ def _settle_extents(table: Table, roles: Roles, options: TraceOptions) -> None:
     ]
     if in_sectors and not options.sector_size:
         name = quoted(table.names[in_sectors[0]])
-        raise CachesimError(f"{table.place}: {name} seems to count sectors. Pass --sector-size 512, or 1 for bytes.")
+        raise CachesimError(f"{table.place}: {name} seems to count sectors. Pass `--sector-size 512`, or 1 for bytes.")
     if options.sector_size and not options.size_unit:
         if roles.size[0] in in_sectors:
             roles.size_unit = options.sector_size

@@ -46,7 +46,7 @@ def first_lines(stream: Stream, place: str) -> list[Line]:
         length *= 2
     raws = head.removeprefix(b"\xef\xbb\xbf").splitlines()
     if raws and len(raws[0]) > MAX_LINE:
-        raise CachesimError(f"{place}, line 1: {too_long()}. Check its --format.")
+        raise CachesimError(f"{place}, line 1: {too_long()}. Check its `--format`.")
     lines = []
     for number, raw in enumerate(raws[:-1] if len(head) == length and len(raws) > 1 else raws, start=1):
         try:
@@ -158,7 +158,7 @@ class Sniffer:
         signs = [each for each in fitting if each != " "]
         if len(signs) > 1 and not (signs[1:] == [","] and self._has_decimal_commas(signs[0])):
             raise CachesimError(
-                f"{self.place}: its fields could end at {quoted(signs[0])} or {quoted(signs[1])}. Pass --delimiter."
+                f"{self.place}: its fields could end at {quoted(signs[0])} or {quoted(signs[1])}. Pass `--delimiter`."
             )
         trailing = [each for each in candidates[:-1] if all(line.text.endswith(each) for line in self.body[-5:])]
         return (fitting or trailing or [""])[0]
@@ -194,5 +194,5 @@ class Sniffer:
             return False
         raise CachesimError(
             f"{self.place}, line {rows[0].number}: {quoted(rows[0].text)} could be a header or a request. "
-            "Pass --header or --no-header."
+            "Pass `--header` or `--no-header`."
         )

@@ -92,7 +92,7 @@ def arrow_table(file: IO[bytes], place: str) -> Table:
         is_stream = file.read(6) != b"ARROW1"
         file.seek(-len(_END_OF_STREAM), os.SEEK_END)
         if is_stream and file.read() != _END_OF_STREAM:  # Arrow would take a cut between two batches for the end
-            raise ValueError("it has no end marker; if it is not Arrow, pass --format")
+            raise ValueError("it has no end marker; if it is not Arrow, pass `--format`")
         file.seek(0)
         reader = pa.ipc.open_stream(file) if is_stream else pa.ipc.open_file(file)
         names = flat(reader.schema.empty_table()).schema.names

@@ -109,7 +109,7 @@ class Requests:
             if lengths.max() < roles.offset_unit:
                 raise CachesimError(
                     f"{table.place}: its first lengths are all less than a sector, so they may count sectors. "
-                    f"Pass --size-unit {roles.offset_unit} if so, or --size-unit 1 for bytes."
+                    f"Pass `--size-unit {roles.offset_unit}` if so, or `--size-unit 1` for bytes."
                 )
         starts, page = offsets * np.uint64(roles.offset_unit), np.uint64(roles.page_size)
         lasts = starts + (lengths - 1).astype(np.uint64)
@@ -135,7 +135,7 @@ class Requests:
     def _account(self, table: Table, rows: Rows, counts: np.ndarray) -> None:
         used = len(counts)
         if not self.options.skip_bad_rows and (fault := _first_fault(table, rows, used)):
-            raise CachesimError(f"{fault}. Correct it, or pass --skip-bad-rows to skip and count such rows.")
+            raise CachesimError(f"{fault}. Correct it, or pass `--skip-bad-rows` to skip and count such rows.")
         for which, reason in [*rows.skips, *((which, "bad") for which, _ in rows.faults)]:
             if count := int(which[:used].sum()):
                 self.reading.skipped[reason] += count

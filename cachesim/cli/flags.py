@@ -1,0 +1,71 @@
+"""Turns a command's `**options: Unpack[...]` into the parameters that typer reads."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from cachesim.base.errors import quoted
+from cachesim.base.keywords import PANELS, Keyword, split_signature
+from cachesim.cli.completion import COMPLETIONS
+
+TRACE_HELP = "A file, a folder of its parts, a URL, - for standard input, or sample:sqlite."
+Trace = Annotated[str, typer.Argument(metavar="TRACE", help=TRACE_HELP)]
+
+
+def help_without_a_command(context: typer.Context) -> None:
+    """For a group of commands. Being asked for nothing is no error."""
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+def with_flags(command: Callable[..., None]) -> Callable[..., None]:
+    spelled_out, keywords = split_signature(command)
+    flagged = sorted((each for each in keywords if each.option.panel), key=_place)
+    parameters = [*spelled_out, *map(_parameter, flagged)]
+
+    @functools.wraps(command, assigned=("__name__", "__doc__"))
+    def expanded(**given: Any) -> None:
+        command(**given)
+
+    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    expanded.__annotations__ = {each.name: each.annotation for each in parameters}
+    return expanded
+
+
+def _place(keyword: Keyword) -> tuple[int, bool]:
+    """In a panel, the flags that are common enough to have a short form come first."""
+    return PANELS.index(keyword.option.panel), len(keyword.flags) == 1
+
+
+def plain(help: str) -> str:
+    """Rich would take a word in brackets for a style."""
+    return help.replace("[", r"\[")
+
+
+def _number(kind: type, text: str) -> Any:
+    try:
+        return kind(text)
+    except ValueError:
+        raise typer.BadParameter(f"{quoted(text)} is not a valid {'integer' if kind is int else 'float'}.") from None
+
+
+def _parameter(keyword: Keyword) -> inspect.Parameter:
+    option = keyword.option
+    is_number = option.typed_as in (int, float)
+    flag = typer.Option(
+        *keyword.flags,
+        metavar=option.metavar or "",
+        help=plain(option.help + (f" [default: {option.unset}]" if option.unset else "")),
+        parser=(lambda text: _number(option.typed_as, text)) if is_number else None,
+        rich_help_panel=option.panel,
+        autocompletion=COMPLETIONS.get(keyword.name),
+    )
+    return inspect.Parameter(
+        keyword.name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=inspect.Parameter.empty if keyword.is_required else option.default,
+        annotation=Annotated[option.typed_as | None, flag],
+    )

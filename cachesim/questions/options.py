@@ -1,0 +1,57 @@
+"""The options of each question."""
+
+from collections.abc import Sequence
+from typing import Annotated, TypedDict
+
+from cachesim.base.keywords import COMPARING, GENERATING, OUTPUT, Option, read_docstrings
+from cachesim.running.options import PlotOption, Policies, ReplayOptions
+
+
+class EvaluateOptions(ReplayOptions, PlotOption, total=False):
+    opt_size: Annotated[int | str | None, Option(COMPARING, "SIZE")]
+    """Compare with Belady at this size instead of each policy's own."""
+    hit_cost: Annotated[str | None, Option(COMPARING, "TIME", unset="0")]
+    """What a hit costs, such as 100us."""
+    miss_cost: Annotated[str | None, Option(COMPARING, "TIME")]
+    """What a miss costs in all, such as 8ms. Adds the mean cost."""
+    windows: Annotated[int | None, Option(OUTPUT, "N", int)]
+    """Add the miss ratio in each of N stretches of the trace."""
+
+
+class CurveOptions(ReplayOptions, PlotOption, total=False):
+    sample: Annotated[float | str | None, Option(COMPARING, "P%")]
+    """Estimate from this share of the pages, such as 1%."""
+    target: Annotated[float | str | None, Option(COMPARING, "P%")]
+    """Find the smallest size that reaches this miss ratio."""
+
+
+class ScoreOptions(ReplayOptions, PlotOption, total=False):
+    baseline: Annotated[Policies, Option(COMPARING, "SPEC", unset="the best deployable default policy")]
+    """What to beat."""
+
+
+class SweepOptions(ScoreOptions, total=False):
+    vary: Annotated[str | None, Option(COMPARING, "PARAM[=V,...]", unset="epsilon, alpha or sigma")]
+    """A numeric parameter."""
+    values: Annotated[Sequence[float] | None, Option(None, unset="11 across its range")]
+    """The values to give that parameter."""
+
+
+class GenerateOptions(TypedDict, total=False):
+    k: Annotated[int | None, Option(GENERATING, "K", int, flags=("-k",))]
+    """The cache size that a trace is made for (100), or an instance's depth."""
+    requests: Annotated[int | None, Option(GENERATING, "N", int)]
+    """The length of a trace (100000) or of uniform-tasks (5000)."""
+    seed: Annotated[int, Option(GENERATING, "S", int, default=0)]
+    """The same seed, the same trace."""
+    pages: Annotated[int | None, Option(GENERATING, "N", int)]
+    """Distinct pages of zipf, loop or uniform."""
+    exponent: Annotated[float | None, Option(GENERATING, "X", float, unset="0.9")]
+    """The skew of zipf."""
+    laps: Annotated[int | None, Option(GENERATING, "N", int, unset="3")]
+    """Laps in each round of round-robin."""
+    against: Annotated[str | None, Option(GENERATING, "SPEC")]
+    """The deterministic policy that adversary defeats."""
+
+
+read_docstrings(__name__)

@@ -1,0 +1,50 @@
+"""The options that every experiment shares."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any, TypedDict
+
+from cachesim.base.files import StrPath
+from cachesim.base.keywords import COMPARING, OUTPUT, RUNNING, Option, read_docstrings
+from cachesim.specs.spec import Spec
+from cachesim.trace.options import ReadingOptions
+
+Policy = str | type | Spec
+Policies = Policy | Iterable[Policy] | None
+Sizes = int | str | Iterable[int | str] | None
+RUNS = 5
+
+
+class PoliciesOption(TypedDict, total=False):
+    policies: Annotated[Policies, Option(COMPARING, "SPEC,...", list[str], flags=("-p", "--policy"))]
+    """name[:param=value]... or file.py:Class. See 'cachesim policies'."""
+
+
+class SizesOption(TypedDict, total=False):
+    sizes: Annotated[Sizes, Option(COMPARING, "SIZE,...", list[str], flags=("-k", "--cache-size"))]
+    """Pages (1000), a share of the pages (10%) or bytes (256MiB)."""
+
+
+class PlotOption(TypedDict, total=False):
+    plot: Annotated[StrPath | None, Option(OUTPUT, "FILE")]
+    """Also draw as .png, .svg or .pdf."""
+
+
+class RunsOptions(TypedDict, total=False):
+    runs: Annotated[int, Option(RUNNING, "N", int, default=RUNS)]
+    """Runs of each randomized policy."""
+    seed: Annotated[int, Option(RUNNING, "S", int, default=0)]
+    """The same seed, the same results."""
+
+
+class ReplayOptions(RunsOptions, ReadingOptions, total=False):
+    warmup: Annotated[int | str | None, Option(RUNNING, "N|P%")]
+    """Replay these first requests without counting them."""
+    jobs: Annotated[int | None, Option(RUNNING, "N", int, unset="all cores")]
+    """Cells to run at once."""
+    resume: Annotated[bool, Option(RUNNING, None, bool, default=False)]
+    """Reuse the cells that an interrupted run finished."""
+    cluster: Annotated[Any, Option(RUNNING, "ADDRESS")]
+    """Run cells on Dask: tcp://HOST:PORT, or local. In Python also a Client."""
+
+
+read_docstrings(__name__)
