@@ -29,6 +29,7 @@ def read(trace: Any, name: str, options: TraceOptions, reading: Reading, with_ti
         reading.notes = [roles.note] if roles.note else []
         reading.has_object_sizes = bool(roles.size) and (roles.page_size is None or bool(roles.key and options.size))
         keyed_by = [columns.plain(table.names[i]) for i in (*roles.volume, *roles.key) if len(table.names) > 1]
+        table.identifying = *roles.volume, *roles.key
         for rows in table.read(roles.positions):
             for batch in requests.of(table, roles, rows):
                 shape = (
@@ -49,7 +50,7 @@ def read(trace: Any, name: str, options: TraceOptions, reading: Reading, with_ti
 
 def _tables(trace: Any, name: str, options: TraceOptions) -> Iterator[Table]:
     if not isinstance(trace, str | os.PathLike):
-        yield memory_table(trace, name)
+        yield memory_table(trace, name, options)
         return
     adapter = adapter_for(options.format)
     for part in parts_of(trace):

@@ -1,6 +1,9 @@
-"""Traces that are already in memory."""
+"""Traces that are already in memory. Only the columns that are used are converted."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,39 +11,98 @@ import pyarrow as pa
 
 from cachesim.base.errors import CachesimError, quoted
 from cachesim.trace.containers.rows import BATCH_ROWS, Rows
+from cachesim.trace.layouts import columns
 from cachesim.trace.layouts.table import Table
 from cachesim.trace.layouts.typed import flat, numbered_rows
+from cachesim.trace.options import TraceOptions
+
+Lazy = list[tuple[str, Callable[[], Any]]]  # each column's name, and how to get it: Arrow's array, or else a list
 
 
-def memory_table(trace: Any, name: str) -> Table:
-    table = flat(_as_arrow(trace, name))
+def memory_table(trace: Any, name: str, options: TraceOptions) -> Table:
+    found = _columns_of(trace, name, options)
 
     def read(positions: list[int]) -> Iterator[Rows]:
-        return numbered_rows(map(pa.table, table.select(positions).to_batches(BATCH_ROWS)), positions)
+        arrays = [found[i][1]() for i in positions]
+        for at, values in enumerate(arrays):
+            if isinstance(values, list):
+                arrays[at] = _numbered(values, name) if positions[at] in table.identifying else _as_text(values)
+        if len({len(each) for each in arrays}) > 1:
+            raise CachesimError(f"{name}: its columns differ in length. Give each one value a request.")
+        batches = pa.table(arrays, list(map(str, positions))).to_batches(BATCH_ROWS)
+        return numbered_rows(map(pa.table, batches), positions)
 
-    return Table(name, "memory", table.schema.names, read, "row", rows=len(table))
+    table = Table(name, "memory", [each for each, _ in found], read, "row")
+    return table
 
 
-def _as_arrow(trace: Any, name: str) -> pa.Table:
+def _columns_of(trace: Any, name: str, options: TraceOptions) -> Lazy:
+    pandas = sys.modules.get("pandas")
     if hasattr(trace, "collect_schema") and hasattr(trace, "collect"):  # a polars LazyFrame
         trace = trace.collect()
+    if pandas and isinstance(trace, pandas.Series | pandas.Index):
+        return _of_series("key", trace)
+    if pandas and isinstance(trace, pandas.DataFrame):
+        return [each for label, series in _series_of(trace, options) for each in _of_series(str(label), series)]
     if isinstance(trace, np.ndarray):
         if trace.dtype.names:
-            return pa.table({field: _column(trace[field], name) for field in trace.dtype.names})
+            return [(field, partial(_column, trace[field])) for field in trace.dtype.names]
         if trace.ndim != 1:
             raise CachesimError(f"{name}: the array has {trace.ndim} dimensions. Pass one key a request, or a table.")
     elif hasattr(trace, "columns") or isinstance(trace, pa.RecordBatchReader):
-        return pa.table(trace)
+        return _of_table(pa.table(trace))
     elif isinstance(trace, pa.Array) or hasattr(trace, "__arrow_c_stream__"):
-        return pa.table({"key": pa.chunked_array(trace)})
+        return _of_table(pa.table({"key": pa.chunked_array(trace)}))
     elif isinstance(trace, dict):
-        return pa.table({str(column): _column(values, name) for column, values in trace.items()})
+        return [(str(label), partial(_column, values)) for label, values in trace.items()]
     elif not isinstance(trace, Iterable) or isinstance(trace, bytes | set | frozenset):
-        raise CachesimError(f"{name} is not a trace. Pass a path, a list, a NumPy array, or a polars or Arrow table.")
-    return pa.table({"key": _column(trace, name)})
+        raise CachesimError(f"{name} is not a trace. Pass a path, a list, a NumPy array, or a table.")
+    return [("key", partial(_column, trace))]
 
 
-def _column(values: Any, name: str) -> pa.Array:
+def _of_table(table: pa.Table) -> Lazy:
+    table = flat(table)
+    return [(label, partial(table.column, i)) for i, label in enumerate(table.schema.names)]
+
+
+def _series_of(frame: Any, options: TraceOptions) -> list[tuple[Any, Any]]:
+    """A level of the index is a column only if it has a name, and that name is asked for or a usual one."""
+    asked = [*options.key, *options.volume, *options.predictions, *filter(None, (options.offset, options.size))]
+    meaningful = {*map(columns.plain, asked)}.union(*columns.USUAL.values())
+    if frame.shape[1] == 1 and not asked:
+        meaningful = set(columns.USUAL["key"] | columns.USUAL["offset"])  # else the only column is the key
+    if type(frame.index).__name__ == "RangeIndex":  # whatever its name, it only numbers the rows
+        meaningful = {*map(columns.plain, asked)}
+    levels = [
+        (label, frame.index.get_level_values(i))
+        for i, label in enumerate(frame.index.names)
+        if label is not None
+        and label not in frame.columns
+        and (columns.plain(str(label)) in meaningful or not frame.shape[1])
+    ]
+    return [*frame.items(), *levels]
+
+
+def _of_series(label: str, series: Any) -> Lazy:
+    def converted() -> Any:
+        with suppress(OverflowError, UnicodeError, TypeError, pa.ArrowException):
+            if not pa.types.is_list((array := pa.array(series, from_pandas=True)).type) and not _is_mixed(series):
+                return array
+        return _column([None if absent else value for value, absent in zip(series, series.isna(), strict=True)])
+
+    first = next(iter(series.dropna()), None) if series.dtype == object else None
+    if isinstance(first, dict) or "struct<" in str(series.dtype):
+        with suppress(OverflowError, TypeError, pa.ArrowException):
+            return _of_table(pa.table({label: pa.array(series, from_pandas=True)}))
+    return [(label, converted)]
+
+
+def _is_mixed(series: Any) -> bool:
+    """Arrow would take the text "a" and the bytes b"a" for one value."""
+    return bool(series.dtype == object) and {str, bytes} <= set(map(type, series))
+
+
+def _column(values: Any) -> Any:
     if isinstance(values, np.ndarray) and values.dtype.kind in "iufb":
         return pa.array(values.astype(values.dtype.newbyteorder("="), copy=False))
     values = values.tolist() if isinstance(values, np.ndarray) else list(values)
@@ -49,7 +111,11 @@ def _column(values: Any, name: str) -> pa.Array:
             return pa.array(values)
         except (OverflowError, UnicodeError, pa.ArrowException):
             pass
-    return _numbered(values, name)
+    return values
+
+
+def _as_text(values: Sequence[Any]) -> pa.Array:
+    return pa.array([None if value is None else str(value).encode(errors="replace") for value in values], pa.binary())
 
 
 def _numbered(values: Sequence[Any], name: str) -> pa.Array:

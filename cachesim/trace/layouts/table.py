@@ -1,6 +1,6 @@
 """An open file as a table."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 
 from cachesim.trace.containers.rows import Rows
@@ -18,3 +18,4 @@ class Table:
     unit: str = "line"
     adapter: Adapter | None = None
     rows: int = 0  # if known beforehand
+    identifying: Collection[int] = ()  # the columns that are to be keys, for a reader that must know
