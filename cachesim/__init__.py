@@ -10,6 +10,7 @@ from cachesim.base.errors import CachesimError, PolicyError
 from cachesim.version import __version__
 
 if TYPE_CHECKING:
+    from cachesim import online as online
     from cachesim.api import Queue, Spec, curve, evaluate, info, report, score, sweep
 
 __all__ = [
@@ -29,10 +30,12 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """Loads the API on first use, so that `cachesim --help` imports no numerical library."""
+    if name == "online":
+        return import_module("cachesim.online")
     if name in __all__:
         return getattr(import_module("cachesim.api"), name)
     raise AttributeError(f"module 'cachesim' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return [*__all__, "online"]

@@ -79,3 +79,9 @@ def test_no_message_names_a_flag_that_a_door_cannot_spell():
         ):
             unmarked = re.sub(r"`[^`]*`|cachesim store --clear", "", ast.unparse(node))
             assert not re.search(r"[ '\"]--[a-z]{2}", unmarked), f"{path}, line {node.lineno}"
+
+
+def test_a_prompt_completes_the_public_names_before_they_are_loaded():
+    script = "import cachesim; print(*dir(cachesim), *dir(cachesim.online))"
+    listed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
+    assert sorted(listed) == sorted([*cachesim.__all__, "online", *online.__all__])

@@ -38,3 +38,7 @@ def __getattr__(name: str) -> Any:
     if name in __all__:
         return getattr(import_module("cachesim.online.api"), name)
     raise AttributeError(f"module 'cachesim.online' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)
