@@ -5,18 +5,21 @@ import os
 import time
 from contextlib import suppress
 from dataclasses import astuple
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
+from typing import Any
 
 import xxhash
 
-from cachesim.base.files import reason
+from cachesim.base.errors import CachesimError
+from cachesim.base.files import reason, replacing
 from cachesim.base.messages import log
 from cachesim.running.cells import Cell, Counts
 from cachesim.store import disk
 from cachesim.store.prepared import Prepared
 
 KEPT_SECONDS = 30 * 24 * 3600
+SLACK_BYTES = 1 << 20
 
 
 @cache
@@ -30,42 +33,66 @@ def _key(cell: Cell) -> str:
     return xxhash.xxh3_128_hexdigest(repr(cell).encode())
 
 
+def _line(content: object) -> bytes:
+    entry = json.dumps(content).encode()
+    return b"\n" + xxhash.xxh3_64_hexdigest(entry).encode() + b" " + entry
+
+
 class Journal:
     """One file for each trace content and version of cachesim. A line is a checksum, a cell's key and its counts.
 
-    The key covers the policy's code, its parameters, the size, the seed and the warm-up.
+    The key covers the policy's code, its parameters, the size, the seed and the warm-up. Only resuming reads the file,
+    so a cell that runs again is appended again. Such repeats are dropped when the file has doubled since they last
+    were; its first line keeps the size that it had then.
     """
 
     def __init__(self, trace: Prepared) -> None:
         self.path = disk.journal(xxhash.xxh3_128_hexdigest(f"{trace.content}{code_digest()}".encode()))
         self.is_broken = False
-        self.recorded: dict[str, Counts] = {}
-        with suppress(OSError):
-            for line in self.path.read_bytes().splitlines():
-                checksum, _, entry = line.partition(b" ")
-                if checksum == xxhash.xxh3_64_hexdigest(entry).encode():  # a power cut may have torn the last one
-                    key, *counts, windows = json.loads(entry)
-                    self.recorded[key] = Counts(*counts, windows=tuple(windows))  # type: ignore[misc]
         for other in disk.journals():
             with suppress(OSError):
                 if other != self.path and other.stat().st_mtime < time.time() - KEPT_SECONDS:
                     other.unlink()
 
     def recall(self, cell: Cell) -> Counts | None:
-        return self.recorded.get(_key(cell))
+        fields = self._earlier.get(_key(cell))
+        return Counts(*(tuple(each) if isinstance(each, list) else each for each in fields)) if fields else None  # type: ignore[arg-type]
 
     def record(self, cell: Cell, counts: Counts) -> None:
-        if self.is_broken or self.recall(cell):
+        if self.is_broken:
             return
-        entry = json.dumps([_key(cell), *astuple(counts)]).encode()
         try:
-            with self.path.open("ab", buffering=0) as file:
-                line = b"\n" + xxhash.xxh3_64_hexdigest(entry).encode() + b" " + entry
-                if file.write(line) < len(line):
+            with self.path.open("a+b", buffering=0) as file:
+                if file.write(line := _line([_key(cell), *astuple(counts)])) < len(line):
                     file.write(b"\n")  # which raises the cause
                 os.fsync(file.fileno())
+                size, first_line = file.tell(), os.pread(file.fileno(), 20, 0).partition(b"\n")[0]
         except OSError as error:
             self.is_broken = True
             log.warning(
                 f"Cannot record finished cells in {self.path.parent} ({reason(error)}); `--resume` will redo them."
             )
+            return
+        if size > 2 * int(first_line if first_line.isdigit() else 0) + SLACK_BYTES:
+            self._drop_repeats()
+
+    @cached_property
+    def _earlier(self) -> dict[str, list[Any]]:
+        return self._read()
+
+    def _read(self) -> dict[str, list[Any]]:
+        recorded = {}
+        with suppress(OSError):
+            for line in self.path.read_bytes().splitlines():
+                checksum, _, entry = line.partition(b" ")
+                if checksum == xxhash.xxh3_64_hexdigest(entry).encode():  # a power cut may have torn the last one
+                    key, *fields = json.loads(entry)
+                    recorded[key] = fields
+        return recorded
+
+    def _drop_repeats(self) -> None:
+        """A cell that another process records meanwhile is lost, which costs only its replay."""
+        lines = b"".join(_line([key, *fields]) for key, fields in self._read().items())
+        with suppress(CachesimError), replacing(self.path) as temporary, temporary.open("wb", buffering=0) as file:
+            file.write(b"%d" % len(lines) + lines)
+            os.fsync(file.fileno())

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import cachesim
-from cachesim.running import threads
+from cachesim.running import journal, threads
 from cachesim.trace import read
 from tests.helpers import skewed
 
@@ -50,9 +50,9 @@ def test_killed_while_it_prepares(cli, parquet, store):
 def test_killed_while_it_replays(cli, parquet, store, ran):
     command = ["eval", parquet(skewed(300_000, 5000)), "-p", "random", "-k", 50, "--runs", 299, "--windows", 2]
     kill_when(lambda process: any(path.read_bytes().count(b"\n") > 9 for path in store.glob("*.log")), *command)
-    [journal] = store.glob("*.log")
-    journal.write_bytes(journal.read_bytes()[:-7])  # as a power cut might leave it
-    done = journal.read_bytes().count(b"\n") - 1
+    [log] = store.glob("*.log")
+    log.write_bytes(log.read_bytes()[:-7])  # as a power cut might leave it
+    done = log.read_bytes().count(b"\n") - 1
     resumed = cli.json(*command, "--resume")
     assert 0 < len(ran) == 300 - done
     assert counts(resumed) == counts(cli.json(*command))
@@ -71,6 +71,25 @@ def test_nothing_that_changed_is_resumed_from(cli, parquet, ran):
     assert cells_run() == 1
     parquet(TRACE[::-1])
     assert cells_run() == 4
+
+
+def test_only_resuming_reads_the_journal(cli, parquet, monkeypatch):
+    command = ["eval", parquet(TRACE), "-p", "lru"]
+    cli.json(*command)
+    monkeypatch.setattr(journal.Journal, "_read", None)
+    assert cli(*command).status == 0
+
+
+def test_repeated_runs_do_not_grow_the_journal_without_bound(cli, parquet, store, ran, monkeypatch):
+    monkeypatch.setattr(journal, "SLACK_BYTES", 0)
+    command, sizes = ["eval", parquet(TRACE), "-p", "random", "-k", 9], []
+    for _ in range(8):
+        cli.json(*command)
+        sizes += [path.stat().st_size for path in store.glob("*.log")]
+    assert max(sizes) < 2.5 * sizes[0]
+    ran.clear()
+    cli.json(*command, "--resume")
+    assert ran == []
 
 
 def test_a_full_disk_leaves_earlier_results_whole(cli, parquet):
