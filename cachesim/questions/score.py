@@ -1,16 +1,17 @@
 """Rates a predictor in the papers' terms, and by the misses that it leads to."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from cachesim.advice.future import Future
+from cachesim.advice.learned import Training
 from cachesim.advice.predictions import Predictions
-from cachesim.base.messages import progress
 from cachesim.policies.predicted.blind_oracle import BlindOracle
 from cachesim.questions.evaluate import DEFAULT_SIZES
 from cachesim.questions.options import ScoreOptions
 from cachesim.questions.sweep import baselines_from, best_baseline
-from cachesim.running.cells import Run
+from cachesim.running.cells import Counts, Tallying
 from cachesim.running.contenders import Contender
 from cachesim.running.experiment import Experiment
 from cachesim.running.options import Policy, Sizes
@@ -26,13 +27,13 @@ SCORE_COLUMNS |= {"baseline": str, "baseline_misses": float}
 FOLLOWERS = ("blind-oracle", "predmark", "guard")
 
 
-class Judge:
+class Judge(Tallying):
     """BlindOracle, with its predictions and victims held against the truth once the warm-up is over."""
 
-    def __init__(self, capacity: int, pages: int, predictions: Predictions, future: Future, after: int) -> None:
+    def __init__(self, capacity: int, pages: int, predictions: Predictions, future: Future, training: Training) -> None:
         self.follower = BlindOracle(capacity, pages, predictions)
         self.truth = Furthest(capacity, pages)
-        self.predictions, self.future, self.after = predictions, future, after
+        self.predictions, self.future, self.after = predictions, future, training.warmup
         self.error = 0.0
         self.victims = self.best_victims = 0
 
@@ -54,17 +55,21 @@ class Judge:
         self.truth.remove(victim)
         return victim
 
+    def tallies(self) -> tuple[float, ...]:
+        return self.error, self.victims, self.best_victims
+
 
 def score(trace: Any, predictor: Policy, sizes: Sizes, options: ScoreOptions) -> Results:
     spec = predictor if isinstance(predictor, Spec) else Spec(predictor)
     target, parameters = contents(spec)
-    followers = [Contender(Spec(name, predictor=target, **parameters)) for name in FOLLOWERS]
+    blind, *others = (Contender(Spec(name, predictor=target, **parameters)) for name in FOLLOWERS)
+    judge = Contender(Spec(Judge, predictor=target, **parameters), blind.label)  # its replay gives both
+    judge.sees_future = blind.sees_future  # the truth only keeps the score
+    followers = [judge, *others]
     baselines, wanted = baselines_from(options.get("baseline")), sizes_from(DEFAULT_SIZES if sizes is None else sizes)
     results = Results(SCORE_COLUMNS)
     with connected(options) as settings:
         experiment = Experiment.open(trace, settings, followers + baselines)
-        parameters.pop("trust", None)
-        judge = Contender(Spec(Judge, predictor=target, after=experiment.warmup, **parameters))
         for capacity in experiment.capacities(wanted):
             rows = experiment.rows([(each, capacity) for each in followers])
             best = best_baseline(experiment, baselines, capacity)
@@ -72,21 +77,15 @@ def score(trace: Any, predictor: Policy, sizes: Sizes, options: ScoreOptions) ->
                 {"baseline": best["policy"], "baseline_misses": best["misses"]} if best else {}
             )
             if len(rows) == len(followers):
-                shared |= _scores(experiment, judge, capacity, rows[0]["opt_misses"])
+                shared |= _scores(experiment.counts(judge, capacity), rows[0]["opt_misses"])
                 results.findings.append(_finding(capacity, shared, min(rows, key=lambda row: row["misses"])))
             results.rows += [row | shared for row in (*rows, *filter(None, [best]))]
     results.failures += experiment.failures.values()
     return results
 
 
-def _scores(experiment: Experiment, judge: Contender, capacity: Capacity, optimum: int) -> Row:
-    cells, judges = experiment.cells(judge, capacity), []
-    with progress("Scoring", len(cells) * experiment.trace.requests) as advance:
-        for cell in cells:
-            run = Run(cell, experiment.trace)
-            run.counts(advance)
-            judges.append((run.cache.policy.error, run.cache.policy.victims, run.cache.policy.best_victims))
-    eta, victims, best = (mean(column) for column in zip(*judges, strict=True))
+def _scores(runs: Sequence[Counts], optimum: int) -> Row:
+    eta, victims, best = (mean(column) for column in zip(*(run.tallies for run in runs), strict=True))
     eta = min(eta, 1e308)  # JSON has no infinity
     return {"eta": eta, "chi": eta / optimum if optimum else None, "epsilon": best / victims if victims else None}
 

@@ -50,6 +50,14 @@ class Counts:
     seconds: float
     byte_miss_ratio: float | None = None
     windows: tuple[float, ...] = ()  # the miss ratio in each
+    tallies: tuple[float, ...] = ()  # what a policy of ours counted besides
+
+
+class Tallying:
+    """A policy that measures something while it runs."""
+
+    def tallies(self) -> tuple[float, ...]:
+        raise NotImplementedError
 
 
 class Run:
@@ -78,7 +86,9 @@ class Run:
             totals.append(self._totals())
         misses, loads, missed, requested = (now - then for now, then in zip(totals[-1], totals[0], strict=True))
         windows = tuple((totals[i + 1][0] - totals[i][0]) / (edges[i + 1] - edges[i]) for i in range(cell.windows))
-        return Counts(misses, loads, time.perf_counter() - started, missed / requested if requested else None, windows)
+        byte_miss_ratio = missed / requested if requested else None
+        tallies = self.cache.policy.tallies() if issubclass(cell.recipe.cls, Tallying) else ()
+        return Counts(misses, loads, time.perf_counter() - started, byte_miss_ratio, windows, tallies)
 
     def _totals(self) -> list[Any]:
         return [getattr(self.cache, name, 0) for name in ("misses", "loads", "missed_bytes", "requested_bytes")]

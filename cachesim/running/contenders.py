@@ -18,9 +18,9 @@ from cachesim.specs.spec import Spec, specs_from
 class Contender:
     """A spec that has been checked."""
 
-    def __init__(self, spec: Spec | str) -> None:
+    def __init__(self, spec: Spec | str, label: str | None = None) -> None:
         self.spec = spec if isinstance(spec, Spec) else Spec(spec)
-        self.label = str(self.spec)
+        self.label = label or str(self.spec)
         self.recipe = PAGING.resolve(self.spec)
         self.randomized = is_randomized(self.recipe)
         self.sees_future = sees_future(self.recipe)

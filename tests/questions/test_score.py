@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cachesim
+from cachesim.running import cells
 from cachesim.structures.furthest import FurthestOrOverdue
 from tests.helpers import misses, row, sizes, skewed, traces
 from tests.reference import advice, classic
@@ -53,6 +54,21 @@ def test_a_bad_prediction_names_its_row(cli, parquet, bad):
     assert "line 4: the prediction" in cli.error("score", "t.csv", "--predictor", "column:name=guess")
     path = parquet({"key": [1, 2], "guess": ["1", bad] if bad == "soon" else [1.0, float(bad)]})
     assert "row 2: the prediction" in cli.error("eval", path, "-p", "guard:predictor=column:name=guess")
+
+
+def test_blind_oracle_is_replayed_once_and_its_row_is_that_of_eval(monkeypatch):
+    replayed, counts = [], cells.Run.counts
+    with monkeypatch.context() as patch:
+        patch.setattr(cells.Run, "counts", lambda run, advance: replayed.append(run) or counts(run, advance))
+        scored = cachesim.score(TRACE, "lognormal", 20, baseline="lru", runs=2).row(0, named=True)
+    assert len(replayed) == 3 * 2 + 2  # the followers' runs, the baseline and the optimum
+    plain = row(TRACE, "blind-oracle:predictor=lognormal", 20, runs=2)
+    assert scored.items() >= (plain | {"seconds": scored["seconds"]}).items()
+
+
+def test_scores_are_resumed_too(cli, parquet):
+    command = ["score", parquet(TRACE), "--predictor", "popularity", "--baseline", "lru"]
+    assert cli.json(*command) == cli.json(*command, "--resume")
 
 
 def test_a_missing_column(cli, parquet):
