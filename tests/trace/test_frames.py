@@ -41,6 +41,8 @@ PADDED = [5, 0, 7, 5, 0, 9, 7, 0, 5]
         (pd.DataFrame({"key": [(key, "x") for key in KEYS]}), {}),
         (pd.DataFrame({"a": [{"b": key} for key in KEYS], "c": range(6)}), {"key": "a.b"}),
         (pd.Index(KEYS), {}),
+        (pl.Series([key << 70 for key in KEYS], dtype=pl.Int128), {}),
+        (pl.DataFrame({"a": [{"b": key} for key in KEYS], "c": range(6)}), {"key": "a.b"}),
         ({"key": KEYS, "remark": JUNK}, {}),
         (pl.DataFrame({"key": KEYS, "remark": pl.Series(JUNK, dtype=pl.Object)}), {}),
     ],

@@ -37,9 +37,11 @@ def memory_table(trace: Any, name: str, options: TraceOptions) -> Table:
 
 
 def _columns_of(trace: Any, name: str, options: TraceOptions) -> Lazy:
-    pandas = sys.modules.get("pandas")
-    if hasattr(trace, "collect_schema") and hasattr(trace, "collect"):  # a polars LazyFrame
-        trace = trace.collect()
+    pandas, polars = sys.modules.get("pandas"), sys.modules.get("polars")
+    if polars and isinstance(trace, polars.LazyFrame | polars.DataFrame):
+        return [each for series in trace.lazy().collect() for each in _of_polars(series)]
+    if polars and isinstance(trace, polars.Series):
+        return _of_polars(trace.alias("key"))
     if pandas and isinstance(trace, pandas.Series | pandas.Index):
         return _of_series("key", trace)
     if pandas and isinstance(trace, pandas.DataFrame):
@@ -63,6 +65,18 @@ def _columns_of(trace: Any, name: str, options: TraceOptions) -> Lazy:
 def _of_table(table: pa.Table) -> Lazy:
     table = flat(table)
     return [(label, partial(table.column, i)) for i, label in enumerate(table.schema.names)]
+
+
+def _of_polars(series: Any) -> Lazy:
+    if str(series.dtype) == "Object":
+        return [(series.name, lambda: _column(series.to_list()))]
+    if str(series.dtype) in ("Int128", "UInt128"):  # which Arrow lacks
+        return [(series.name, lambda: series.cast(str).to_arrow())]
+    if str(series.dtype).startswith("Struct"):
+        return [
+            each for field in series.struct.unnest() for each in _of_polars(field.alias(f"{series.name}.{field.name}"))
+        ]
+    return [(series.name, series.to_arrow)]
 
 
 def _series_of(frame: Any, options: TraceOptions) -> list[tuple[Any, Any]]:
