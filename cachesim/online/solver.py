@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import csc_array
 
 from cachesim.online.contest import Optimum
 
@@ -19,6 +20,9 @@ def minimize(
     upper: Any = 1,
 ) -> Optimum:
     """The least `costs @ x` with `at_least <= matrix @ x <= at_most`. The solution is None if none was found."""
+    matrix = csc_array(matrix)
+    # Before 1.15, SciPy hands these to its solver as they are, and that takes 32 bits.
+    matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
     result = milp(
         costs,
         constraints=LinearConstraint(matrix, at_least, at_most),
