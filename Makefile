@@ -2,13 +2,21 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench bench-scale
+.PHONY: demo test test-lowest lint bench bench-scale
 
 demo: $(VENV)/.has-base
 	$(BIN)/cachesim eval sample:sqlite
 
 test: $(VENV)/.has-test
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+# The tests on the oldest version that pyproject.toml allows of each dependency.
+test-lowest:
+	$(PYTHON) -m venv --clear $(VENV)-lowest
+	sed -n '/^dependencies/,/^test/p' pyproject.toml | grep -oE '[a-z0-9]+(\[[a-z]+\])?>=[0-9.]+' | sed 's/>=/==/' \
+		> $(VENV)-lowest/lowest.txt
+	$(VENV)-lowest/bin/pip install --quiet --disable-pip-version-check --editable ".[test]" -r $(VENV)-lowest/lowest.txt
+	$(VENV)-lowest/bin/pytest -q -n auto --dist worksteal
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
