@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-lowest lint bench bench-scale
+.PHONY: demo test test-lowest lint signatures bench bench-scale
 
 demo: $(VENV)/.has-base
 	$(BIN)/cachesim eval sample:sqlite
@@ -23,6 +23,10 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# After an option or a public docstring changes.
+signatures: $(VENV)/.has-base
+	$(BIN)/python -m tools.signatures
 
 # make bench TRACE=my.parquet ARGS="-k 50000 -p shared"
 bench: $(VENV)/.has-bench

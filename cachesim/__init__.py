@@ -11,7 +11,8 @@ from cachesim.version import __version__
 
 if TYPE_CHECKING:
     from cachesim import online as online
-    from cachesim.api import Queue, Spec, curve, evaluate, info, report, score, sweep
+    from cachesim.api import Queue, Spec
+    from cachesim.signatures import curve, evaluate, info, report, score, sweep
 
 __all__ = [
     "CachesimError",

@@ -11,6 +11,7 @@ import pytest
 
 import cachesim
 from cachesim import online
+from tools.signatures import stubs_of
 
 PACKAGE = Path(cachesim.__file__).parent
 FUNCTIONS = [
@@ -26,6 +27,12 @@ def test_every_keyword_is_spelled_out_and_documented(function):
     for name, parameter in inspect.signature(function).parameters.items():
         assert parameter.kind is not parameter.VAR_KEYWORD
         assert re.search(rf"^ +{name}: \S", function.__doc__, re.MULTILINE), name
+
+
+@pytest.mark.parametrize("module", [cachesim, online])
+def test_the_stubs_that_editors_read_are_current(module):
+    path, text = stubs_of(module)
+    assert path.read_text() == text, "run 'make signatures'"
 
 
 def test_a_type_checker_finds_wrong_keywords():

@@ -42,7 +42,7 @@ def public(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
             wording.spelling.reset(token)
 
     door.__signature__ = signature  # type: ignore[attr-defined]
-    door.__doc__ = "\n".join([inspect.getdoc(function) or "", "", "Keyword Args:", *map(_described, keywords)])
+    door.__doc__ = "\n".join([inspect.getdoc(function) or "", *map(_described, keywords)])
     return door
 
 

@@ -7,18 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cachesim.online.api import (
-        CoveringProblem,
-        cover_hedge,
-        covering,
-        facility,
-        knapsack,
-        mts,
-        retention,
-        set_cover,
-        steiner,
-        switching,
-    )
+    from cachesim.online.api import CoveringProblem, cover_hedge
+    from cachesim.online.signatures import covering, facility, knapsack, mts, retention, set_cover, steiner, switching
 
 __all__ = [
     "CoveringProblem",

@@ -1,0 +1,277 @@
+# Written by 'make signatures' from the options that each function declares. Change those, not this.
+# fmt: off
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from typing import Any
+
+from polars import DataFrame
+
+from cachesim.specs.spec import Spec
+
+def covering(
+    file: str | PathLike[str],
+    algorithms: str | Iterable[str] | None = None,
+    *,
+    runs: int = 5,
+    seed: int = 0,
+    plot: str | PathLike[str] | None = None,
+    time_limit: float | None = None,
+) -> DataFrame:
+    """A covering program whose constraints arrive in order.
+
+    Args:
+        file: A table with the columns `row`, `at_least` and one for each variable.
+        algorithms: Specs such as "cover-hedge:epsilon=0.5". Default: all that apply.
+        runs: Runs of each randomized policy.
+        seed: The same seed, the same results.
+        plot: Also draw as .png, .svg or .pdf.
+        time_limit: The seconds that a search for the optimum may take. Default: 30.
+    """
+
+def facility(
+    file: str | PathLike[str],
+    algorithms: str | Iterable[str] | None = None,
+    *,
+    runs: int = 5,
+    seed: int = 0,
+    plot: str | PathLike[str] | None = None,
+    time_limit: float | None = None,
+    opening_cost: float | None = None,
+) -> DataFrame:
+    """Online facility location.
+
+    Args:
+        file: In OR-Library's `cap` format, or a table of points.
+        algorithms: Specs such as "cover-hedge:epsilon=0.5". Default: all that apply.
+        runs: Runs of each randomized policy.
+        seed: The same seed, the same results.
+        plot: Also draw as .png, .svg or .pdf.
+        time_limit: The seconds that a search for the optimum may take. Default: 30.
+        opening_cost: At every point, instead of a column 'cost'.
+    """
+
+def knapsack(
+    trace: Any,
+    algorithms: str | Iterable[str] | None = None,
+    *,
+    runs: int = 5,
+    seed: int = 0,
+    plot: str | PathLike[str] | None = None,
+    time_limit: float | None = None,
+    format: str | PathLike[str] | None = None,
+    key: str | int | Sequence[str | int] | None = None,
+    size: str | int | None = None,
+    offset: str | int | None = None,
+    volume: str | int | Sequence[str | int] | None = None,
+    sector_size: int | str | None = None,
+    size_unit: int | str | None = None,
+    page_size: int | str | None = None,
+    ops: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    limit: int | str | None = None,
+    skip_bad_rows: bool | None = False,
+    capacity: int | str,
+) -> DataFrame:
+    """Fill `capacity` bytes as nearly as possible.
+
+    Args:
+        trace: A trace whose objects have sizes, or a list of weights.
+        algorithms: Specs such as "kn-greedy". Default: all that apply.
+        runs: Runs of each randomized policy.
+        seed: The same seed, the same results.
+        plot: Also draw as .png, .svg or .pdf.
+        time_limit: The seconds that a search for the optimum may take. Default: 30.
+        format: A name from 'cachesim formats' or your own FILE.toml, if the format cannot be told.
+        key: The columns that identify a page: names, or numbers from 1.
+        size: Each object's size, or beside an offset each extent's length.
+        offset: Read a block trace: each row is an extent that starts here.
+        volume: The disk or file that an offset belongs to.
+        sector_size: The unit of the offset. Default: 1.
+        size_unit: The unit of the size. Default: 1.
+        page_size: The size of a page. Default: 4KiB in a block trace.
+        ops: The operations that count as requests: read, write or all. Default: all.
+        delimiter: What separates fields: a character, tab, space or none.
+        header: Whether the first row names the columns.
+        limit: Use only the first N requests.
+        skip_bad_rows: Skip and count malformed rows instead of stopping.
+        capacity: The bytes to fill, such as 256MiB.
+    """
+
+def mts(
+    costs: Any,
+    algorithms: str | Iterable[str] | None = None,
+    *,
+    runs: int = 5,
+    seed: int = 0,
+    plot: str | PathLike[str] | None = None,
+    time_limit: float | None = None,
+    metric: Any = None,
+) -> DataFrame:
+    """A metrical task system.
+
+    Args:
+        costs: A file or an array, with a row for each task and a column for each state.
+        algorithms: Specs such as "unif-mts:alpha=0.5". Default: all that apply.
+        runs: Runs of each randomized policy.
+        seed: The same seed, the same results.
+        plot: Also draw as .png, .svg or .pdf.
+        time_limit: The seconds that a search for the optimum may take. Default: 30.
+        metric: A square table of distances. Default: all 1.
+    """
+
+def retention(
+    trace: Any,
+    algorithms: str | Iterable[str] | None = None,
+    *,
+    runs: int = 5,
+    seed: int = 0,
+    plot: str | PathLike[str] | None = None,
+    time_limit: float | None = None,
+    format: str | PathLike[str] | None = None,
+    key: str | int | Sequence[str | int] | None = None,
+    size: str | int | None = None,
+    offset: str | int | None = None,
+    volume: str | int | Sequence[str | int] | None = None,
+    sector_size: int | str | None = None,
+    size_unit: int | str | None = None,
+    page_size: int | str | None = None,
+    ops: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    limit: int | str | None = None,
+    skip_bad_rows: bool | None = False,
+    fetch_cost: int,
+) -> DataFrame:
+    """Ski rental as an elastic cache: keeping a page costs 1 a request, and fetching it `fetch_cost`.
+
+    Args:
+        trace: A path or URL, a list or NumPy array of keys, or a polars, pandas or Arrow table.
+        algorithms: Specs such as "ttl:t=100". Default: all that apply.
+        runs: Runs of each randomized policy.
+        seed: The same seed, the same results.
+        plot: Also draw as .png, .svg or .pdf.
+        time_limit: The seconds that a search for the optimum may take. Default: 30.
+        format: A name from 'cachesim formats' or your own FILE.toml, if the format cannot be told.
+        key: The columns that identify a page: names, or numbers from 1.
+        size: Each object's size, or beside an offset each extent's length.
+        offset: Read a block trace: each row is an extent that starts here.
+        volume: The disk or file that an offset belongs to.
+        sector_size: The unit of the offset. Default: 1.
+        size_unit: The unit of the size. Default: 1.
+        page_size: The size of a page. Default: 4KiB in a block trace.
+        ops: The operations that count as requests: read, write or all. Default: all.
+        delimiter: What separates fields: a character, tab, space or none.
+        header: Whether the first row names the columns.
+        limit: Use only the first N requests.
+        skip_bad_rows: Skip and count malformed rows instead of stopping.
+        fetch_cost: What fetching a page costs.
+    """
+
+def set_cover(
+    file: str | PathLike[str],
+    algorithms: str | Iterable[str] | None = None,
+    *,
+    runs: int = 5,
+    seed: int = 0,
+    plot: str | PathLike[str] | None = None,
+    time_limit: float | None = None,
+    unweighted: bool = False,
+    shuffle: bool = False,
+) -> DataFrame:
+    """Online set cover.
+
+    Args:
+        file: In OR-Library's `scp` format.
+        algorithms: Specs such as "set-hedge:epsilon=0.5". Default: all that apply.
+        runs: Runs of each randomized policy.
+        seed: The same seed, the same results.
+        plot: Also draw as .png, .svg or .pdf.
+        time_limit: The seconds that a search for the optimum may take. Default: 30.
+        unweighted: Give every set the cost 1.
+        shuffle: Let the elements arrive in a random order.
+    """
+
+def steiner(
+    file: str | PathLike[str],
+    algorithms: str | Iterable[str] | None = None,
+    *,
+    runs: int = 5,
+    seed: int = 0,
+    plot: str | PathLike[str] | None = None,
+    time_limit: float | None = None,
+    pairs: str | PathLike[str] | Iterable[Iterable[int]] | None = None,
+) -> DataFrame:
+    """Online Steiner tree, or survivable network design with `pairs=`.
+
+    Args:
+        file: A SteinLib or PACE graph.
+        algorithms: Specs such as "cover-hedge:epsilon=0.5". Default: all that apply.
+        runs: Runs of each randomized policy.
+        seed: The same seed, the same results.
+        plot: Also draw as .png, .svg or .pdf.
+        time_limit: The seconds that a search for the optimum may take. Default: 30.
+        pairs: A table of source, target and paths, instead of the terminals.
+    """
+
+def switching(
+    trace: Any,
+    algorithms: str | Iterable[str] | None = None,
+    *,
+    runs: int = 5,
+    seed: int = 0,
+    plot: str | PathLike[str] | None = None,
+    time_limit: float | None = None,
+    format: str | PathLike[str] | None = None,
+    key: str | int | Sequence[str | int] | None = None,
+    size: str | int | None = None,
+    offset: str | int | None = None,
+    volume: str | int | Sequence[str | int] | None = None,
+    sector_size: int | str | None = None,
+    size_unit: int | str | None = None,
+    page_size: int | str | None = None,
+    ops: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    limit: int | str | None = None,
+    skip_bad_rows: bool | None = False,
+    warmup: int | str | None = None,
+    jobs: int | None = None,
+    resume: bool = False,
+    cluster: Any = None,
+    policies: str | type | Spec | Iterable[str | type | Spec] | None = None,
+    cache_size: int | str = '10%',
+    switch_cost: float | None = None,
+    windows: int | None = None,
+) -> DataFrame:
+    """The task system whose states are policies, and whose tasks are their misses in each window.
+
+    Args:
+        trace: A path or URL, a list or NumPy array of keys, or a polars, pandas or Arrow table.
+        algorithms: Specs such as "unif-mts:alpha=0.5". Default: all that apply.
+        runs: Runs of each randomized policy.
+        seed: The same seed, the same results.
+        plot: Also draw as .png, .svg or .pdf.
+        time_limit: The seconds that a search for the optimum may take. Default: 30.
+        format: A name from 'cachesim formats' or your own FILE.toml, if the format cannot be told.
+        key: The columns that identify a page: names, or numbers from 1.
+        size: Each object's size, or beside an offset each extent's length.
+        offset: Read a block trace: each row is an extent that starts here.
+        volume: The disk or file that an offset belongs to.
+        sector_size: The unit of the offset. Default: 1.
+        size_unit: The unit of the size. Default: 1.
+        page_size: The size of a page. Default: 4KiB in a block trace.
+        ops: The operations that count as requests: read, write or all. Default: all.
+        delimiter: What separates fields: a character, tab, space or none.
+        header: Whether the first row names the columns.
+        limit: Use only the first N requests.
+        skip_bad_rows: Skip and count malformed rows instead of stopping.
+        warmup: Replay these first requests without counting them.
+        jobs: Cells to run at once. Default: all cores.
+        resume: Reuse the cells that an interrupted run finished.
+        cluster: Run cells on Dask: tcp://HOST:PORT, or local. In Python also a Client.
+        policies: name[:param=value]... or file.py:Class. See 'cachesim policies'.
+        cache_size: The size of each policy's cache.
+        switch_cost: The cost of one change, in misses. Default: the cache size.
+        windows: The number of tasks. Default: 100.
+    """

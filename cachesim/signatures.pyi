@@ -1,0 +1,337 @@
+# Written by 'make signatures' from the options that each function declares. Change those, not this.
+# fmt: off
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from typing import Any
+
+from polars import DataFrame
+
+from cachesim.specs.spec import Spec
+
+def curve(
+    trace: Any,
+    policies: str | type | Spec | Iterable[str | type | Spec] | None = None,
+    sizes: int | str | Iterable[int | str] | None = None,
+    *,
+    runs: int = 5,
+    seed: int = 0,
+    format: str | PathLike[str] | None = None,
+    key: str | int | Sequence[str | int] | None = None,
+    size: str | int | None = None,
+    offset: str | int | None = None,
+    volume: str | int | Sequence[str | int] | None = None,
+    sector_size: int | str | None = None,
+    size_unit: int | str | None = None,
+    page_size: int | str | None = None,
+    ops: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    limit: int | str | None = None,
+    skip_bad_rows: bool | None = False,
+    warmup: int | str | None = None,
+    jobs: int | None = None,
+    resume: bool = False,
+    cluster: Any = None,
+    plot: str | PathLike[str] | None = None,
+    sample: float | str | None = None,
+    target: float | str | None = None,
+) -> DataFrame:
+    """Miss ratio against cache size, with a row for each policy and size.
+
+    Args:
+        trace: A path or URL, a list or NumPy array of keys, or a polars, pandas or Arrow table.
+        policies: Specs such as "random-mark:alpha=0.5", classes, or `Spec`s. Default: lru, s3-fifo and arc.
+        sizes: Pages (1000), a share of the pages ("10%") or bytes ("256MiB"). Default: about 20, on a log scale.
+        runs: Runs of each randomized policy.
+        seed: The same seed, the same results.
+        format: A name from 'cachesim formats' or your own FILE.toml, if the format cannot be told.
+        key: The columns that identify a page: names, or numbers from 1.
+        size: Each object's size, or beside an offset each extent's length.
+        offset: Read a block trace: each row is an extent that starts here.
+        volume: The disk or file that an offset belongs to.
+        sector_size: The unit of the offset. Default: 1.
+        size_unit: The unit of the size. Default: 1.
+        page_size: The size of a page. Default: 4KiB in a block trace.
+        ops: The operations that count as requests: read, write or all. Default: all.
+        delimiter: What separates fields: a character, tab, space or none.
+        header: Whether the first row names the columns.
+        limit: Use only the first N requests.
+        skip_bad_rows: Skip and count malformed rows instead of stopping.
+        warmup: Replay these first requests without counting them.
+        jobs: Cells to run at once. Default: all cores.
+        resume: Reuse the cells that an interrupted run finished.
+        cluster: Run cells on Dask: tcp://HOST:PORT, or local. In Python also a Client.
+        plot: Also draw as .png, .svg or .pdf.
+        sample: Estimate from this share of the pages, such as 1%.
+        target: Find the smallest size that reaches this miss ratio.
+    """
+
+def evaluate(
+    trace: Any,
+    policies: str | type | Spec | Iterable[str | type | Spec] | None = None,
+    sizes: int | str | Iterable[int | str] | None = None,
+    *,
+    runs: int = 5,
+    seed: int = 0,
+    format: str | PathLike[str] | None = None,
+    key: str | int | Sequence[str | int] | None = None,
+    size: str | int | None = None,
+    offset: str | int | None = None,
+    volume: str | int | Sequence[str | int] | None = None,
+    sector_size: int | str | None = None,
+    size_unit: int | str | None = None,
+    page_size: int | str | None = None,
+    ops: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    limit: int | str | None = None,
+    skip_bad_rows: bool | None = False,
+    warmup: int | str | None = None,
+    jobs: int | None = None,
+    resume: bool = False,
+    cluster: Any = None,
+    plot: str | PathLike[str] | None = None,
+    opt_size: int | str | None = None,
+    hit_cost: str | None = None,
+    miss_cost: str | None = None,
+    windows: int | None = None,
+) -> DataFrame:
+    """Replay a trace through each policy at each size, and return a row for each pair.
+
+    Raises `CachesimError` for bad input, and `PolicyError` if a policy fails.
+
+    Args:
+        trace: A path or URL, a list or NumPy array of keys, or a polars, pandas or Arrow table.
+        policies: Specs such as "random-mark:alpha=0.5", classes, or `Spec`s. Default: a standard set.
+        sizes: Pages (1000), a share of the pages ("10%") or bytes ("256MiB"). Default: 1% and 10%.
+        runs: Runs of each randomized policy.
+        seed: The same seed, the same results.
+        format: A name from 'cachesim formats' or your own FILE.toml, if the format cannot be told.
+        key: The columns that identify a page: names, or numbers from 1.
+        size: Each object's size, or beside an offset each extent's length.
+        offset: Read a block trace: each row is an extent that starts here.
+        volume: The disk or file that an offset belongs to.
+        sector_size: The unit of the offset. Default: 1.
+        size_unit: The unit of the size. Default: 1.
+        page_size: The size of a page. Default: 4KiB in a block trace.
+        ops: The operations that count as requests: read, write or all. Default: all.
+        delimiter: What separates fields: a character, tab, space or none.
+        header: Whether the first row names the columns.
+        limit: Use only the first N requests.
+        skip_bad_rows: Skip and count malformed rows instead of stopping.
+        warmup: Replay these first requests without counting them.
+        jobs: Cells to run at once. Default: all cores.
+        resume: Reuse the cells that an interrupted run finished.
+        cluster: Run cells on Dask: tcp://HOST:PORT, or local. In Python also a Client.
+        plot: Also draw as .png, .svg or .pdf.
+        opt_size: Compare with Belady at this size instead of each policy's own.
+        hit_cost: What a hit costs, such as 100us. Default: 0.
+        miss_cost: What a miss costs in all, such as 8ms. Adds the mean cost.
+        windows: Add the miss ratio in each of N stretches of the trace.
+    """
+
+def info(
+    trace: Any,
+    *,
+    format: str | PathLike[str] | None = None,
+    key: str | int | Sequence[str | int] | None = None,
+    size: str | int | None = None,
+    offset: str | int | None = None,
+    volume: str | int | Sequence[str | int] | None = None,
+    sector_size: int | str | None = None,
+    size_unit: int | str | None = None,
+    page_size: int | str | None = None,
+    ops: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    limit: int | str | None = None,
+    skip_bad_rows: bool | None = False,
+) -> dict[str, Any]:
+    """A trace's requests, pages and least possible miss ratio, and how it was read.
+
+    Args:
+        trace: A path or URL, a list or NumPy array of keys, or a polars, pandas or Arrow table.
+        format: A name from 'cachesim formats' or your own FILE.toml, if the format cannot be told.
+        key: The columns that identify a page: names, or numbers from 1.
+        size: Each object's size, or beside an offset each extent's length.
+        offset: Read a block trace: each row is an extent that starts here.
+        volume: The disk or file that an offset belongs to.
+        sector_size: The unit of the offset. Default: 1.
+        size_unit: The unit of the size. Default: 1.
+        page_size: The size of a page. Default: 4KiB in a block trace.
+        ops: The operations that count as requests: read, write or all. Default: all.
+        delimiter: What separates fields: a character, tab, space or none.
+        header: Whether the first row names the columns.
+        limit: Use only the first N requests.
+        skip_bad_rows: Skip and count malformed rows instead of stopping.
+    """
+
+def report(
+    trace: Any,
+    output: str | PathLike[str],
+    policies: str | type | Spec | Iterable[str | type | Spec] | None = None,
+    sizes: int | str | Iterable[int | str] | None = None,
+    *,
+    runs: int = 5,
+    seed: int = 0,
+    format: str | PathLike[str] | None = None,
+    key: str | int | Sequence[str | int] | None = None,
+    size: str | int | None = None,
+    offset: str | int | None = None,
+    volume: str | int | Sequence[str | int] | None = None,
+    sector_size: int | str | None = None,
+    size_unit: int | str | None = None,
+    page_size: int | str | None = None,
+    ops: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    limit: int | str | None = None,
+    skip_bad_rows: bool | None = False,
+    warmup: int | str | None = None,
+    jobs: int | None = None,
+    resume: bool = False,
+    cluster: Any = None,
+) -> list[str]:
+    """Write one self-contained HTML page about a trace, and return its findings.
+
+    Args:
+        trace: A path or URL, a list or NumPy array of keys, or a polars, pandas or Arrow table.
+        output: The page's path, ending in .html.
+        policies: Specs such as "random-mark:alpha=0.5", classes, or `Spec`s. Default: a standard set.
+        sizes: Pages (1000), a share of the pages ("10%") or bytes ("256MiB"). Default: 1% and 10%.
+        runs: Runs of each randomized policy.
+        seed: The same seed, the same results.
+        format: A name from 'cachesim formats' or your own FILE.toml, if the format cannot be told.
+        key: The columns that identify a page: names, or numbers from 1.
+        size: Each object's size, or beside an offset each extent's length.
+        offset: Read a block trace: each row is an extent that starts here.
+        volume: The disk or file that an offset belongs to.
+        sector_size: The unit of the offset. Default: 1.
+        size_unit: The unit of the size. Default: 1.
+        page_size: The size of a page. Default: 4KiB in a block trace.
+        ops: The operations that count as requests: read, write or all. Default: all.
+        delimiter: What separates fields: a character, tab, space or none.
+        header: Whether the first row names the columns.
+        limit: Use only the first N requests.
+        skip_bad_rows: Skip and count malformed rows instead of stopping.
+        warmup: Replay these first requests without counting them.
+        jobs: Cells to run at once. Default: all cores.
+        resume: Reuse the cells that an interrupted run finished.
+        cluster: Run cells on Dask: tcp://HOST:PORT, or local. In Python also a Client.
+    """
+
+def score(
+    trace: Any,
+    predictor: str | type | Spec,
+    sizes: int | str | Iterable[int | str] | None = None,
+    *,
+    runs: int = 5,
+    seed: int = 0,
+    format: str | PathLike[str] | None = None,
+    key: str | int | Sequence[str | int] | None = None,
+    size: str | int | None = None,
+    offset: str | int | None = None,
+    volume: str | int | Sequence[str | int] | None = None,
+    sector_size: int | str | None = None,
+    size_unit: int | str | None = None,
+    page_size: int | str | None = None,
+    ops: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    limit: int | str | None = None,
+    skip_bad_rows: bool | None = False,
+    warmup: int | str | None = None,
+    jobs: int | None = None,
+    resume: bool = False,
+    cluster: Any = None,
+    plot: str | PathLike[str] | None = None,
+    baseline: str | type | Spec | Iterable[str | type | Spec] | None = None,
+) -> DataFrame:
+    """A predictor's errors, and the misses of three policies that follow it.
+
+    Args:
+        trace: A path or URL, a list or NumPy array of keys, or a polars, pandas or Arrow table.
+        predictor: A spec such as "column:name=guess", a class or a `Spec`.
+        sizes: Pages (1000) or a share of the pages ("10%"). Default: 1% and 10%.
+        runs: Runs of each randomized policy.
+        seed: The same seed, the same results.
+        format: A name from 'cachesim formats' or your own FILE.toml, if the format cannot be told.
+        key: The columns that identify a page: names, or numbers from 1.
+        size: Each object's size, or beside an offset each extent's length.
+        offset: Read a block trace: each row is an extent that starts here.
+        volume: The disk or file that an offset belongs to.
+        sector_size: The unit of the offset. Default: 1.
+        size_unit: The unit of the size. Default: 1.
+        page_size: The size of a page. Default: 4KiB in a block trace.
+        ops: The operations that count as requests: read, write or all. Default: all.
+        delimiter: What separates fields: a character, tab, space or none.
+        header: Whether the first row names the columns.
+        limit: Use only the first N requests.
+        skip_bad_rows: Skip and count malformed rows instead of stopping.
+        warmup: Replay these first requests without counting them.
+        jobs: Cells to run at once. Default: all cores.
+        resume: Reuse the cells that an interrupted run finished.
+        cluster: Run cells on Dask: tcp://HOST:PORT, or local. In Python also a Client.
+        plot: Also draw as .png, .svg or .pdf.
+        baseline: What to beat. Default: the best deployable default policy.
+    """
+
+def sweep(
+    trace: Any,
+    policy: str | type | Spec | None = None,
+    sizes: int | str | Iterable[int | str] | None = None,
+    *,
+    runs: int = 5,
+    seed: int = 0,
+    format: str | PathLike[str] | None = None,
+    key: str | int | Sequence[str | int] | None = None,
+    size: str | int | None = None,
+    offset: str | int | None = None,
+    volume: str | int | Sequence[str | int] | None = None,
+    sector_size: int | str | None = None,
+    size_unit: int | str | None = None,
+    page_size: int | str | None = None,
+    ops: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    limit: int | str | None = None,
+    skip_bad_rows: bool | None = False,
+    warmup: int | str | None = None,
+    jobs: int | None = None,
+    resume: bool = False,
+    cluster: Any = None,
+    plot: str | PathLike[str] | None = None,
+    baseline: str | type | Spec | Iterable[str | type | Spec] | None = None,
+    vary: str | None = None,
+    values: Sequence[float] | None = None,
+) -> DataFrame:
+    """Misses against one parameter of a policy, and the value at which they break even with a baseline.
+
+    Args:
+        trace: A path or URL, a list or NumPy array of keys, or a polars, pandas or Arrow table.
+        policy: A spec, a class or a `Spec`. Default: "one-strike:resets=false".
+        sizes: Pages (1000), a share of the pages ("10%") or bytes ("256MiB"). Default: 1% and 10%.
+        runs: Runs of each randomized policy.
+        seed: The same seed, the same results.
+        format: A name from 'cachesim formats' or your own FILE.toml, if the format cannot be told.
+        key: The columns that identify a page: names, or numbers from 1.
+        size: Each object's size, or beside an offset each extent's length.
+        offset: Read a block trace: each row is an extent that starts here.
+        volume: The disk or file that an offset belongs to.
+        sector_size: The unit of the offset. Default: 1.
+        size_unit: The unit of the size. Default: 1.
+        page_size: The size of a page. Default: 4KiB in a block trace.
+        ops: The operations that count as requests: read, write or all. Default: all.
+        delimiter: What separates fields: a character, tab, space or none.
+        header: Whether the first row names the columns.
+        limit: Use only the first N requests.
+        skip_bad_rows: Skip and count malformed rows instead of stopping.
+        warmup: Replay these first requests without counting them.
+        jobs: Cells to run at once. Default: all cores.
+        resume: Reuse the cells that an interrupted run finished.
+        cluster: Run cells on Dask: tcp://HOST:PORT, or local. In Python also a Client.
+        plot: Also draw as .png, .svg or .pdf.
+        baseline: What to beat. Default: the best deployable default policy.
+        vary: A numeric parameter. Default: epsilon, alpha or sigma.
+        values: The values to give that parameter. Default: 11 across its range.
+    """
