@@ -22,6 +22,7 @@ _BLOCK = 1 << 20
 class Part:
     name: str  # for messages
     path: Path | None  # None for standard input or a URL
+    folders: tuple[str, ...] = ()  # those between the trace's folder and this file
 
     @property
     def is_stream(self) -> bool:
@@ -58,7 +59,9 @@ def parts_of(trace: StrPath) -> list[Part]:
     inside = sorted(_data_files(path), key=lambda file: _natural(file.relative_to(path)))
     if not inside:
         raise CachesimError(f"{name}: the folder is empty. Name a trace file, or a folder of its parts.")
-    return [Part(os.path.join(name, file.relative_to(path)), file) for file in inside]
+    return [
+        Part(os.path.join(name, file.relative_to(path)), file, file.relative_to(path).parent.parts) for file in inside
+    ]
 
 
 def _data_files(folder: Path) -> list[Path]:
@@ -108,7 +111,7 @@ def identity(parts: list[Part]) -> str:
     whole = sum(size for size, *_ in stamped) <= HASHED_WHOLE
     digest = xxhash.xxh3_128()
     for part, stamp in zip(parts, stamped, strict=True):
-        digest.update(repr((os.path.basename(part.name), stamp[0] if whole else stamp)).encode())
+        digest.update(repr((part.folders, os.path.basename(part.name), stamp[0] if whole else stamp)).encode())
         try:
             with part.open() as file:
                 digest.update(file.read(_BLOCK))
