@@ -20,6 +20,7 @@ def curve(
     size: str | int | None = None,
     offset: str | int | None = None,
     volume: str | int | Sequence[str | int] | None = None,
+    hex: bool | None = False,
     sector_size: int | str | None = None,
     size_unit: int | str | None = None,
     page_size: int | str | None = None,
@@ -47,8 +48,10 @@ def curve(
         format: A name from 'cachesim formats' or your own FILE.toml, if the format cannot be told.
         key: The columns that identify a page: names, or numbers from 1.
         size: Each object's size, or beside an offset each extent's length.
-        offset: Read a block trace: each row is an extent that starts here.
+        offset: Read a block trace: each row is an extent that starts here, or one byte if it has no
+            size.
         volume: The disk or file that an offset belongs to.
+        hex: The offsets are hexadecimal, even without 0x.
         sector_size: The unit of the offset. Default: 1.
         size_unit: The unit of the size. Default: 1.
         page_size: The size of a page. Default: 4KiB in a block trace.
@@ -78,6 +81,7 @@ def evaluate(
     size: str | int | None = None,
     offset: str | int | None = None,
     volume: str | int | Sequence[str | int] | None = None,
+    hex: bool | None = False,
     sector_size: int | str | None = None,
     size_unit: int | str | None = None,
     page_size: int | str | None = None,
@@ -109,8 +113,10 @@ def evaluate(
         format: A name from 'cachesim formats' or your own FILE.toml, if the format cannot be told.
         key: The columns that identify a page: names, or numbers from 1.
         size: Each object's size, or beside an offset each extent's length.
-        offset: Read a block trace: each row is an extent that starts here.
+        offset: Read a block trace: each row is an extent that starts here, or one byte if it has no
+            size.
         volume: The disk or file that an offset belongs to.
+        hex: The offsets are hexadecimal, even without 0x.
         sector_size: The unit of the offset. Default: 1.
         size_unit: The unit of the size. Default: 1.
         page_size: The size of a page. Default: 4KiB in a block trace.
@@ -138,6 +144,7 @@ def info(
     size: str | int | None = None,
     offset: str | int | None = None,
     volume: str | int | Sequence[str | int] | None = None,
+    hex: bool | None = False,
     sector_size: int | str | None = None,
     size_unit: int | str | None = None,
     page_size: int | str | None = None,
@@ -154,8 +161,10 @@ def info(
         format: A name from 'cachesim formats' or your own FILE.toml, if the format cannot be told.
         key: The columns that identify a page: names, or numbers from 1.
         size: Each object's size, or beside an offset each extent's length.
-        offset: Read a block trace: each row is an extent that starts here.
+        offset: Read a block trace: each row is an extent that starts here, or one byte if it has no
+            size.
         volume: The disk or file that an offset belongs to.
+        hex: The offsets are hexadecimal, even without 0x.
         sector_size: The unit of the offset. Default: 1.
         size_unit: The unit of the size. Default: 1.
         page_size: The size of a page. Default: 4KiB in a block trace.
@@ -179,6 +188,7 @@ def report(
     size: str | int | None = None,
     offset: str | int | None = None,
     volume: str | int | Sequence[str | int] | None = None,
+    hex: bool | None = False,
     sector_size: int | str | None = None,
     size_unit: int | str | None = None,
     page_size: int | str | None = None,
@@ -204,8 +214,10 @@ def report(
         format: A name from 'cachesim formats' or your own FILE.toml, if the format cannot be told.
         key: The columns that identify a page: names, or numbers from 1.
         size: Each object's size, or beside an offset each extent's length.
-        offset: Read a block trace: each row is an extent that starts here.
+        offset: Read a block trace: each row is an extent that starts here, or one byte if it has no
+            size.
         volume: The disk or file that an offset belongs to.
+        hex: The offsets are hexadecimal, even without 0x.
         sector_size: The unit of the offset. Default: 1.
         size_unit: The unit of the size. Default: 1.
         page_size: The size of a page. Default: 4KiB in a block trace.
@@ -232,6 +244,7 @@ def score(
     size: str | int | None = None,
     offset: str | int | None = None,
     volume: str | int | Sequence[str | int] | None = None,
+    hex: bool | None = False,
     sector_size: int | str | None = None,
     size_unit: int | str | None = None,
     page_size: int | str | None = None,
@@ -258,8 +271,10 @@ def score(
         format: A name from 'cachesim formats' or your own FILE.toml, if the format cannot be told.
         key: The columns that identify a page: names, or numbers from 1.
         size: Each object's size, or beside an offset each extent's length.
-        offset: Read a block trace: each row is an extent that starts here.
+        offset: Read a block trace: each row is an extent that starts here, or one byte if it has no
+            size.
         volume: The disk or file that an offset belongs to.
+        hex: The offsets are hexadecimal, even without 0x.
         sector_size: The unit of the offset. Default: 1.
         size_unit: The unit of the size. Default: 1.
         page_size: The size of a page. Default: 4KiB in a block trace.
@@ -288,6 +303,7 @@ def sweep(
     size: str | int | None = None,
     offset: str | int | None = None,
     volume: str | int | Sequence[str | int] | None = None,
+    hex: bool | None = False,
     sector_size: int | str | None = None,
     size_unit: int | str | None = None,
     page_size: int | str | None = None,
@@ -316,8 +332,10 @@ def sweep(
         format: A name from 'cachesim formats' or your own FILE.toml, if the format cannot be told.
         key: The columns that identify a page: names, or numbers from 1.
         size: Each object's size, or beside an offset each extent's length.
-        offset: Read a block trace: each row is an extent that starts here.
+        offset: Read a block trace: each row is an extent that starts here, or one byte if it has no
+            size.
         volume: The disk or file that an offset belongs to.
+        hex: The offsets are hexadecimal, even without 0x.
         sector_size: The unit of the offset. Default: 1.
         size_unit: The unit of the size. Default: 1.
         page_size: The size of a page. Default: 4KiB in a block trace.

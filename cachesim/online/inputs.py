@@ -1,31 +1,23 @@
-"""Instances as words and as tables, through the trace readers, so that every value knows its line."""
+"""Instances as words and numbers, each of which knows its line."""
 
 import math
-import os
 from contextlib import ExitStack, suppress
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from cachesim.base.errors import CachesimError, quoted
 from cachesim.online.contest import check_limit
 from cachesim.store.load import name_of
 from cachesim.trace.containers.streams import as_text, unpacked
-from cachesim.trace.layouts import columns
-from cachesim.trace.layouts.detect import opened
-from cachesim.trace.options import TraceOptions
 from cachesim.trace.sources.parts import Part, parts_of
 
 MAX_BYTES = 64 << 20
-MAX_CELLS = 2_000_000
 LARGEST = 1e15  # beyond it a solver's tolerances swallow small costs
-_HEADERS = ("weight", "weights", "cost", "x", "source", "row", "at_least")
 
 
-def _file(source: Any) -> Part:
+def one_file(source: Any) -> Part:
     [part, *others] = parts_of(source)
     if others:
-        raise CachesimError(f"{source}: it is a folder. Name one file.")
+        raise CachesimError(f"{name_of(source)}: it is a folder. Name one file.")
     return part
 
 
@@ -51,7 +43,7 @@ def whole(text: Any, place: str, what: str, low: int, high: float = math.inf) ->
 
 def lines_of(source: Any) -> list[tuple[str, list[str]]]:
     """The place and the words of each line that is not blank or a comment."""
-    part = _file(source)
+    part = one_file(source)
     with ExitStack() as stack:
         stream = as_text(unpacked(stack.enter_context(part.open()), part.name, stack), part.name)
         content = stream.read(MAX_BYTES + 1)
@@ -90,59 +82,3 @@ class Words:
             raise CachesimError(
                 f"{place}: {quoted(word)} follows the end of the instance. Check the counts at the top."
             )
-
-
-class Sheet(NamedTuple):
-    name: str
-    names: list[str]  # "1", "2" and so on without a header
-    places: list[str]
-    rows: list[list[Any]]
-
-    @property
-    def has_header(self) -> bool:
-        return self.names != columns.numbered(len(self.names))
-
-    def column(self, *names: str) -> int | None:
-        return next(iter(columns.matching("|".join(names), self.names)), None)
-
-    def numbers(self, positions: list[int], what: str, signed: bool = False) -> np.ndarray:
-        labels = {i: f"{what} in column {quoted(self.names[i])}" for i in positions}
-        return np.array(
-            [
-                [number(row[i], place, labels[i], signed) for i in positions]
-                for place, row in zip(self.places, self.rows, strict=True)
-            ]
-        )
-
-
-def sheet_of(source: Any, most_columns: int | None = None) -> Sheet:
-    """A table in any format that a trace can have, or a 2-D array. Past `most_columns`, only the names are read."""
-    name = name_of(source)
-    if not isinstance(source, str | os.PathLike):
-        array = np.asarray(source, object)
-        if array.ndim != 2 or array.size == 0:
-            raise CachesimError(f"{name}: not a table. Pass a path, or rows of equal length.")
-        check_limit(name, array.size, MAX_CELLS, "cells")
-        return Sheet(
-            name, columns.numbered(array.shape[1]), [f"{name}, row {i + 1}" for i in range(len(array))], array.tolist()
-        )
-    with opened(_file(source), None, TraceOptions(key=_HEADERS)) as table:
-        sheet = Sheet(name, table.names if table else [], [], [])
-        if most_columns and len(sheet.names) > most_columns:
-            return sheet
-        for rows in table.read(list(range(len(table.names)))) if table else ():
-            assert table
-            check_limit(name, (len(sheet.rows) + len(rows.numbers)) * len(table.names), MAX_CELLS, "cells or more")
-            for which, cause in rows.faults:
-                raise CachesimError(
-                    f"{name}, {table.unit} {rows.numbers[which.argmax()]}: {cause(int(which.argmax()))}. Correct it."
-                )
-            values = [column.filter(rows.usable).to_pylist() for column in rows.columns.values()]
-            sheet.places.extend(f"{name}, {table.unit} {at}" for at in rows.numbers[rows.usable])
-            sheet.rows.extend(
-                [each.decode(errors="replace") if isinstance(each, bytes) else each for each in row]
-                for row in zip(*values, strict=True)
-            )
-    if not sheet.rows:
-        raise CachesimError(f"{name}: it has no rows. Check that it is the right file.")
-    return sheet

@@ -63,6 +63,7 @@ def knapsack(
     size: str | int | None = None,
     offset: str | int | None = None,
     volume: str | int | Sequence[str | int] | None = None,
+    hex: bool | None = False,
     sector_size: int | str | None = None,
     size_unit: int | str | None = None,
     page_size: int | str | None = None,
@@ -85,8 +86,10 @@ def knapsack(
         format: A name from 'cachesim formats' or your own FILE.toml, if the format cannot be told.
         key: The columns that identify a page: names, or numbers from 1.
         size: Each object's size, or beside an offset each extent's length.
-        offset: Read a block trace: each row is an extent that starts here.
+        offset: Read a block trace: each row is an extent that starts here, or one byte if it has no
+            size.
         volume: The disk or file that an offset belongs to.
+        hex: The offsets are hexadecimal, even without 0x.
         sector_size: The unit of the offset. Default: 1.
         size_unit: The unit of the size. Default: 1.
         page_size: The size of a page. Default: 4KiB in a block trace.
@@ -133,6 +136,7 @@ def retention(
     size: str | int | None = None,
     offset: str | int | None = None,
     volume: str | int | Sequence[str | int] | None = None,
+    hex: bool | None = False,
     sector_size: int | str | None = None,
     size_unit: int | str | None = None,
     page_size: int | str | None = None,
@@ -155,8 +159,10 @@ def retention(
         format: A name from 'cachesim formats' or your own FILE.toml, if the format cannot be told.
         key: The columns that identify a page: names, or numbers from 1.
         size: Each object's size, or beside an offset each extent's length.
-        offset: Read a block trace: each row is an extent that starts here.
+        offset: Read a block trace: each row is an extent that starts here, or one byte if it has no
+            size.
         volume: The disk or file that an offset belongs to.
+        hex: The offsets are hexadecimal, even without 0x.
         sector_size: The unit of the offset. Default: 1.
         size_unit: The unit of the size. Default: 1.
         page_size: The size of a page. Default: 4KiB in a block trace.
@@ -227,6 +233,7 @@ def switching(
     size: str | int | None = None,
     offset: str | int | None = None,
     volume: str | int | Sequence[str | int] | None = None,
+    hex: bool | None = False,
     sector_size: int | str | None = None,
     size_unit: int | str | None = None,
     page_size: int | str | None = None,
@@ -256,8 +263,10 @@ def switching(
         format: A name from 'cachesim formats' or your own FILE.toml, if the format cannot be told.
         key: The columns that identify a page: names, or numbers from 1.
         size: Each object's size, or beside an offset each extent's length.
-        offset: Read a block trace: each row is an extent that starts here.
+        offset: Read a block trace: each row is an extent that starts here, or one byte if it has no
+            size.
         volume: The disk or file that an offset belongs to.
+        hex: The offsets are hexadecimal, even without 0x.
         sector_size: The unit of the offset. Default: 1.
         size_unit: The unit of the size. Default: 1.
         page_size: The size of a page. Default: 4KiB in a block trace.

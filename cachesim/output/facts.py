@@ -3,12 +3,17 @@
 from typing import Any
 
 from cachesim.base.units import format_bytes
+from cachesim.store.announce import column_pairs
 
 
 def fact_pairs(facts: dict[str, Any]) -> list[tuple[str, str]]:
     pairs = [
         ("trace", facts["trace"]),
         ("format", facts["format"]),
+        *(
+            (role if role == "not used" else f"{role} column", names)
+            for role, names in column_pairs(facts["columns"], 100)
+        ),
         ("page size", facts["page_size"] and format_bytes(facts["page_size"])),
         ("rows read", f"{facts['rows']:,}"),
         ("rows skipped", ", ".join(f"{count:,} {why}" for why, count in facts["skipped"].items())),

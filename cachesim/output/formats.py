@@ -8,7 +8,7 @@ from cachesim.trace.layouts.adapter import GENERIC, Adapter, built_in
 
 def _told_by(adapter: Adapter) -> list[str]:
     signs = adapter.recognise
-    has_rows = signs.rows or adapter.name == "keys"
+    has_rows = signs.rows or signs.magic or adapter.name == "keys"
     return [*signs.endings, *["header"] * bool(signs.header), *["first rows"] * bool(has_rows)]
 
 

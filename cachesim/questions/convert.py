@@ -1,21 +1,25 @@
 """Any trace as a plain Parquet file, one request a row."""
 
 import json
+import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from cachesim.base.files import StrPath, check_output, replacing
 from cachesim.base.messages import progress
+from cachesim.store.census import Census
 from cachesim.store.load import name_of
 from cachesim.store.prepare import no_requests, read_ahead
+from cachesim.store.sizes import size_book
 from cachesim.trace.containers.rows import BATCH_ROWS
-from cachesim.trace.layouts.typed import COLUMNS_KEY, TRACE_VERSION, VERSION_KEY
+from cachesim.trace.layouts.converted import COLUMNS_KEY, TRACE_VERSION, VERSION_KEY
 from cachesim.trace.options import TraceOptions
 from cachesim.trace.read import read
 from cachesim.trace.requests.batch import Batch, Reading
@@ -27,18 +31,29 @@ def convert(trace: StrPath, output: StrPath, options: TraceOptions) -> dict[str,
     """A column's type is known only at its end, so the rows are written as read and then copied with their types."""
     check_output(output, [".parquet"], [trace])
     name, reading = name_of(trace), Reading()
-    with replacing(output) as final:
-        draft = final.with_suffix(".draft")
+    with (
+        replacing(output) as final,
+        size_book(final.parent) as sizes,
+        tempfile.TemporaryFile(dir=final.parent) as filled,
+    ):
+        draft, census = final.with_suffix(".draft"), Census(name, reading, sizes)
         try:
-            types, requests = _write_draft(read(trace, name, options, reading, with_time=True), draft)
+            batches = (
+                batch for batch, _ in map(census.take, read_ahead(read(trace, name, options, reading, with_time=True)))
+            )
+            types, requests = _write_draft(filter(len, batches), draft)
             if requests == 0:
                 raise no_requests(name, reading)
+            census.conclude()
             if reading.size_fault:
                 types.pop("size", None)
-            _write_final(draft, final, types, reading)
+            elif sizes.entries:
+                sizes.write_filled(filled, reading)
+                filled.seek(0)
+            _write_final(draft, final, types, reading, filled if sizes.entries and "size" in types else None)
         finally:
             draft.unlink(missing_ok=True)
-    return vars(reading) | {"requests": requests}
+    return reading.facts() | {"requests": requests}
 
 
 def _columns(batch: Batch) -> dict[str, pa.Array]:
@@ -69,7 +84,7 @@ def _write_draft(batches: Iterator[Batch], path: Path) -> tuple[dict[str, list[p
     types: dict[str, list[pa.DataType]] = {}
     requests, writer = 0, None
     with ExitStack() as stack, progress("Converting", None) as advance:
-        for batch in read_ahead(batches):
+        for batch in batches:
             columns = _columns(batch)
             for name, column in columns.items():
                 if pa.types.is_integer(column.type) and name != "size":  # parts may differ in width and sign
@@ -88,7 +103,10 @@ def _write_draft(batches: Iterator[Batch], path: Path) -> tuple[dict[str, list[p
     return types, requests
 
 
-def _write_final(draft: Path, path: Path, types: dict[str, list[pa.DataType]], reading: Reading) -> None:
+def _write_final(
+    draft: Path, path: Path, types: dict[str, list[pa.DataType]], reading: Reading, sizes: IO[bytes] | None
+) -> None:
+    """`sizes`, if given, replace the draft's."""
     with pq.ParquetFile(draft, pre_buffer=False) as source:
         names = [name for name in source.schema_arrow.names if name in types]
         roles = {role: [name for name in names if name.startswith(role)] for role in ("key", "volume")}
@@ -97,4 +115,8 @@ def _write_final(draft: Path, path: Path, types: dict[str, list[pa.DataType]], r
         schema = pa.schema({name: types[name][0] for name in names}, metadata)
         with pq.ParquetWriter(path, schema, compression="zstd", write_page_checksum=True) as writer:
             for batch in source.iter_batches(4 * BATCH_ROWS, columns=names):
-                writer.write_table(pa.table(batch).cast(schema))
+                table = pa.table(batch)
+                if sizes:
+                    filled = pa.array(np.frombuffer(sizes.read(8 * len(table)), np.int64))
+                    table = table.set_column(table.schema.get_field_index("size"), "size", filled)
+                writer.write_table(table.cast(schema))

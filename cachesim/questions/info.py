@@ -12,6 +12,7 @@ def facts_of(name: str, trace: Prepared) -> dict[str, Any]:
     return {
         "trace": name,
         "format": trace.facts["format"],
+        "columns": trace.facts["columns"],
         "page_size": trace.page_size,
         "rows": trace.facts["rows"],
         "skipped_rows": sum(trace.facts["skipped"].values()),

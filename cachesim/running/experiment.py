@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from cachesim.base.errors import CachesimError, PolicyError
+from cachesim.base.messages import log
 from cachesim.passes import stacks
 from cachesim.passes.lower_bound import LowerBound
 from cachesim.running.cells import Cell, Counts
@@ -49,7 +50,10 @@ class Experiment:
         self._belady, self._lru = Contender("belady"), Contender("lru")
 
     def capacities(self, sizes: Iterable[Size]) -> list[Capacity]:
-        return list(dict.fromkeys(size.on(self.trace, self.name) for size in sizes))
+        capacities = list(dict.fromkeys(size.on(self.trace, self.name) for size in sizes))
+        if (sizeless := self.trace.facts["sizeless"]) and any(each.in_bytes for each in capacities):
+            log.warning(f"{self.name}: {sizeless}. Their values count as 0 bytes.")
+        return capacities
 
     def rows(self, pairs: Sequence[tuple[Contender, Capacity]], opt_size: Capacity | None = None) -> list[Row]:
         """A row for each pair whose policy did not fail. The optimum has the same size unless one is given."""

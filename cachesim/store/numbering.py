@@ -13,6 +13,7 @@ NUMBER, NEGATIVE, TEXT = 0, 1, 2  # what a key's 64-bit word is: the key, its tw
 ID_BITS = 31
 ID_MASK = 2**ID_BITS - 1
 AHEAD = 48
+MINUS = ord("-")
 
 
 class TextWords:
@@ -23,19 +24,31 @@ class TextWords:
         self.text = zeros(1, np.uint8)
         self.words = zeros(0, np.int64)
         self.kinds = zeros(0, np.uint8)
+        self.limits = view(np.frombuffer(f"{2**64 - 1}{-(2**63)}".encode(), np.uint8))
 
     def run(self) -> None:
         for row in range(len(self.words)):
             start, end = self.ends[row], self.ends[row + 1]
-            number, digest = 0, end - start
-            decimal = 0 < end - start <= 18 and (end - start == 1 or self.text[start] != 48)
-            for at in range(start, end):
+            is_negative = end - start > 1 and self.text[start] == MINUS
+            first = start + is_negative
+            number, digest = 0, end - first
+            decimal = 0 < end - first <= 20 and (end - start == 1 or self.text[first] != 48)
+            for at in range(first, end):
                 digit = self.text[at] - 48
                 decimal &= (digit >= 0) & (digit <= 9)
                 number = wrap(number * 10 + (digit & 15))
                 digest = wrap((digest ^ self.text[at]) * 0x100000001B3)
-            self.words[row] = number if decimal else digest
-            self.kinds[row] = NUMBER if decimal else TEXT
+            if decimal and end - start >= 20:
+                decimal = end - start == 20 and self.fits(start, int(is_negative))
+            self.words[row] = (wrap(-number) if is_negative else number) if decimal else digest
+            self.kinds[row] = (NEGATIVE if is_negative else NUMBER) if decimal else TEXT
+
+    def fits(self, start: int, is_negative: int) -> bool:
+        """Whether a number of 20 characters is within 64 bits."""
+        at, limit = 0, 20 * is_negative
+        while at < 19 and self.text[start + at] == self.limits[limit + at]:
+            at += 1
+        return self.text[start + at] <= self.limits[limit + at]
 
 
 class Table:
@@ -52,7 +65,8 @@ class Table:
         self.kept_ends = zeros(1, np.int64)  # by id, and only once a text has been seen
         self.batch = TextWords()
         self.ids = zeros(0)  # prefixes on the way in
-        self.done = 0
+        self.starts_list = zeros(0, np.uint8)  # if given, a key's prefix is the id of the key before it, plus 1
+        self.done = self.previous = 0
 
     def run(self) -> None:
         for at in range(0, len(self.outgrown), 2):
@@ -62,7 +76,9 @@ class Table:
         while self.done <= last and not self.is_full():
             coming = min(self.done + AHEAD, last)
             prefetch(self.slots, self.home(self.batch.words[coming], self.ids[coming]))
-            self.ids[self.done] = self.find(self.done)
+            if len(self.starts_list) > 0 and not self.starts_list[self.done]:
+                self.ids[self.done] = self.previous + 1
+            self.ids[self.done] = self.previous = self.find(self.done)
             self.done += 1
 
     def is_full(self) -> bool:
@@ -157,6 +173,26 @@ class _Column:
         self._make_words()
 
 
+def _check_room(name: str, pages: int) -> None:
+    if pages > MAX_PAGES:
+        raise CachesimError(f"{name}: too near the limit of {MAX_PAGES:,} distinct pages. Take a part with `--limit`.")
+
+
+class Prefixes:
+    """Numbers each item of a list together with all the items before it."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._column: _Column | None = None
+
+    def number(self, items: pa.Array, starts_list: np.ndarray) -> np.ndarray:
+        self._column = self._column or _Column()
+        _check_room(self._name, self._column.table.count + len(items))
+        self._column.table.starts_list = view(starts_list.view(np.uint8))
+        self._column.number(items, ids := np.zeros(len(items), np.uint32))
+        return ids
+
+
 class Numbering:
     """Takes batches of key columns, each of integers, text or bytes and without nulls."""
 
@@ -171,10 +207,7 @@ class Numbering:
 
     def number(self, keys: list[pa.Array]) -> np.ndarray:
         ids = np.zeros(len(keys[0]), np.uint32)
-        if self.pages + len(ids) > MAX_PAGES:
-            raise CachesimError(
-                f"{self._name}: too near the limit of {MAX_PAGES:,} distinct pages. Take a part with `--limit`."
-            )
+        _check_room(self._name, self.pages + len(ids))
         self._columns = self._columns or [_Column() for _ in keys]
         for numbered, column in zip(self._columns, keys, strict=True):
             numbered.number(column, ids)

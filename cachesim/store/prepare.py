@@ -15,8 +15,9 @@ from cachesim.base.messages import progress
 from cachesim.base.units import format_bytes
 from cachesim.native.kernel import Kernel
 from cachesim.native.primitives import prefetch, view, zeros
-from cachesim.store.numbering import Numbering
+from cachesim.store.census import Census
 from cachesim.store.prepared import seal
+from cachesim.store.sizes import SizeBook, size_book
 from cachesim.trace.containers.rows import BATCH_ROWS
 from cachesim.trace.requests.batch import READ, WRITE, Batch, Reading
 
@@ -44,15 +45,21 @@ class Backward:
 
 def prepare(name: str, batches: Iterator[Batch], reading: Reading, folder: Path) -> None:
     """Fill `folder` with a prepared trace."""
-    facts, dtypes = _write_requests(name, batches, reading, folder)
+    with size_book(folder) as sizes:
+        census = Census(name, reading, sizes)
+        facts, dtypes = _write_requests(name, batches, census, folder)
+        if sizes.entries and facts["requests"] and not reading.size_fault:
+            facts["bytes"] = _write_filled_sizes(sizes, reading, folder)
+            dtypes |= {"sizes": "int64"} if reading.has_object_sizes else {}
     if facts["requests"] == 0:
         raise no_requests(name, reading)
+    census.conclude()
     if reading.size_fault and "sizes" in dtypes:
         (folder / "sizes").unlink()
         del dtypes["sizes"]
     counts = _write_arrivals(facts["requests"], facts["distinct_pages"], folder)
     facts |= {"trace": name, "requested_once": int((counts == 1).sum())}
-    seal(folder, vars(reading) | facts, dtypes | {"arrivals": "uint32"})
+    seal(folder, reading.facts() | facts, dtypes | {"arrivals": "uint32"})
 
 
 def no_requests(name: str, reading: Reading) -> CachesimError:
@@ -73,16 +80,19 @@ def read_ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
 
 
 def _write_requests(
-    name: str, batches: Iterator[Batch], reading: Reading, folder: Path
+    name: str, batches: Iterator[Batch], census: Census, folder: Path
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """Returns the trace's totals, and the type of each array written."""
-    numbering, totals, dtypes, files = Numbering(name), Counter[str](), {}, {}
+    numbering, reading = census.numbering, census.reading
+    totals, dtypes, files = Counter[str](), {}, {}
     checked = 0
     with ExitStack() as stack, progress("Reading", None) as advance:
-        for batch in read_ahead(batches):
-            arrays = {"pages": numbering.number(batch.volumes + batch.keys)}
+        for batch, ids in map(census.take, read_ahead(batches)):
+            if not len(batch):
+                continue
+            arrays = {"pages": ids}
             arrays |= {f"prediction{i}": values for i, values in enumerate(batch.predictions)}
-            if batch.sizes is not None:
+            if batch.sizes is not None and not reading.may_lack_sizes:
                 totals["bytes"] += total(batch.sizes)
                 arrays |= {"sizes": batch.sizes} if reading.has_object_sizes else {}
             if batch.operations is not None:
@@ -103,6 +113,17 @@ def _write_requests(
     facts: dict[str, Any] = {fact: totals.get(fact) for fact in ("reads", "writes", "volumes", "bytes")}
     facts |= {"bytes": None} if reading.size_fault else {}
     return facts | {"requests": totals["requests"], "distinct_pages": numbering.pages}, dtypes
+
+
+def _write_filled_sizes(sizes: SizeBook, reading: Reading, folder: Path) -> int:
+    """Returns their sum."""
+    with (folder / "sizes").open("w+b") as file:
+        sizes.write_filled(file, reading)
+        file.seek(0)
+        added = sum(total(np.frombuffer(block, np.int64)) for block in iter(lambda: file.read(8 * BATCH_ROWS), b""))
+    if not reading.has_object_sizes:
+        (folder / "sizes").unlink()
+    return added
 
 
 def _check_disk(name: str, folder: Path, requests: int, written: int, bytes_each: int) -> None:

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 
 from cachesim.base.files import StrPath, replacing
 from cachesim.base.messages import progress
-from cachesim.trace.layouts.typed import TRACE_VERSION, VERSION_KEY
+from cachesim.trace.layouts.converted import TRACE_VERSION, VERSION_KEY
 
 BATCH = 1 << 20
 

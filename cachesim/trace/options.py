@@ -65,9 +65,11 @@ class ReadingOptions(TypedDict, total=False):
     size: Annotated[Column | None, Option(READING, "COLUMN", parse=str)]
     """Each object's size, or beside an offset each extent's length."""
     offset: Annotated[Column | None, Option(READING, "COLUMN", parse=str)]
-    """Read a block trace: each row is an extent that starts here."""
+    """Read a block trace: each row is an extent that starts here, or one byte if it has no size."""
     volume: Annotated[Columns | None, Option(READING, "COLUMN,...", parse=_columns)]
     """The disk or file that an offset belongs to."""
+    hex: Annotated[bool | None, Option(READING, None, bool, default=False, parse=bool)]
+    """The offsets are hexadecimal, even without 0x."""
     sector_size: Annotated[Bytes | None, Option(READING, "BYTES", unset="1", parse=_unit("`--sector-size`"))]
     """The unit of the offset."""
     size_unit: Annotated[Bytes | None, Option(READING, "BYTES", unset="1", parse=_unit("`--size-unit`"))]
@@ -97,6 +99,7 @@ class TraceOptions:
     size: str | None = None
     offset: str | None = None
     volume: tuple[str, ...] = ()
+    hex: bool = False
     sector_size: int | None = None
     size_unit: int | None = None
     page_size: int | None = None

@@ -8,8 +8,9 @@ import numpy as np
 from cachesim.base.errors import CachesimError, quoted
 from cachesim.online.contest import Optimum, check_limit
 from cachesim.online.hedge import Greedy, Hedge, Kind, LinearCovering, Solution
-from cachesim.online.inputs import number, sheet_of, whole
+from cachesim.online.inputs import number, whole
 from cachesim.online.options import TIME_LIMIT, ContestOptions
+from cachesim.online.sheets import sheet_of
 from cachesim.online.solver import minimize
 from cachesim.structures.random import Random
 

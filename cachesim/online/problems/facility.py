@@ -10,8 +10,9 @@ from scipy.spatial.distance import cdist
 from cachesim.base.errors import CachesimError
 from cachesim.online.contest import Optimum, check_limit
 from cachesim.online.hedge import Greedy, Hedge, Kind, LinearCovering, Solution
-from cachesim.online.inputs import Words, number, sheet_of
+from cachesim.online.inputs import Words, number
 from cachesim.online.options import FacilityOptions
+from cachesim.online.sheets import sheet_of
 from cachesim.online.solver import minimize
 from cachesim.store.load import name_of
 from cachesim.structures.random import Random
@@ -61,7 +62,7 @@ class Facility(LinearCovering):
 
 def read(source: Any, options: FacilityOptions) -> Facility:
     opening_cost = options.get("opening_cost")
-    if opening_cost is not None or re.search(r"\.(csv|tsv|parquet|jsonl)(\.\w+)?$", name_of(source).lower()):
+    if opening_cost is not None or re.search(r"\.(csv|tsv|parquet|jsonl)(\.\w+)?($|\?)", name_of(source).lower()):
         return _points(source, opening_cost)
     words = Words(source)
     sites, clients = words.whole("the number of sites", 1), words.whole("the number of clients", 1)

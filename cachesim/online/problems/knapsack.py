@@ -10,8 +10,9 @@ import numpy as np
 from cachesim.base.errors import CachesimError
 from cachesim.base.units import parse_bytes
 from cachesim.online.contest import Instance, Optimum, check_limit
-from cachesim.online.inputs import sheet_of, whole
+from cachesim.online.inputs import whole
 from cachesim.online.options import KnapsackOptions
+from cachesim.online.sheets import sheet_of
 from cachesim.store.announce import load_and_announce
 from cachesim.store.load import name_of
 from cachesim.trace.options import TraceOptions
@@ -92,14 +93,15 @@ def read(source: Any, options: KnapsackOptions) -> Knapsack:
 
 
 def _listed(source: Any) -> list[int] | None:
-    """The weights, if the source is a sequence or a table of one column."""
+    """The weights, if the source is a sequence or a table of one column or with one named weight."""
     if isinstance(source, list | tuple | np.ndarray):
         sheet = sheet_of([[each] for each in source])
     elif isinstance(source, str | os.PathLike) and len(parts_of(source)) == 1:
         sheet = sheet_of(source, most_columns=1)
     else:
         return None
-    return [whole(row[0], place, "the weight", 0) for place, row in zip(sheet.places, sheet.rows, strict=True)] or None
+    at = sheet.column("weight", "weights") or 0
+    return [whole(row[at], place, "the weight", 0) for place, row in zip(sheet.places, sheet.rows, strict=True)] or None
 
 
 def _object_sizes(source: Any, options: TraceOptions) -> list[int]:

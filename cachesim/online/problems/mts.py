@@ -11,11 +11,11 @@ import numpy as np
 from cachesim.base.errors import CachesimError, quoted
 from cachesim.engine.parameters import Share
 from cachesim.online.contest import Instance, Optimum, check_limit
-from cachesim.online.inputs import Sheet, sheet_of
 from cachesim.online.options import MtsOptions
+from cachesim.online.sheets import Sheet, sheet_of
 from cachesim.policies.bounds import harmonic, over
 from cachesim.structures.random import Random
-from cachesim.trace.layouts import columns
+from cachesim.trace.containers import columns
 
 MAX_STATES, MAX_TASKS, MAX_STEPS = 300, 200_000, 1_000_000
 
@@ -136,9 +136,7 @@ ALGORITHMS = {"unif-mts": UnifMts, "traversal": Traversal}
 
 def read(source: Any, options: MtsOptions) -> TaskSystem:
     sheet, metric = sheet_of(source), options.get("metric")
-    states = [
-        i for i, name in enumerate(sheet.names) if i > 0 or columns.plain(name) not in ("", "task", "time", "step")
-    ]
+    states = [i for i, name in enumerate(sheet.names) if i > 0 or not _labels_tasks(sheet, name)]
     check_limit(sheet.name, len(states), MAX_STATES, "states")
     check_limit(sheet.name, len(sheet.rows), MAX_TASKS, "tasks")
     if not states:
@@ -146,6 +144,13 @@ def read(source: Any, options: MtsOptions) -> TaskSystem:
     names = [sheet.names[i] for i in states]
     distances = 1 - np.eye(len(states)) if metric is None else _metric(sheet_of(metric), names, sheet.has_header)
     return TaskSystem(sheet.numbers(states, "the cost"), distances)
+
+
+def _labels_tasks(sheet: Sheet, first_name: str) -> bool:
+    is_words = all(
+        isinstance(row[0], str) and row[0][:1].isalpha() and row[0].lower() not in ("nan", "inf") for row in sheet.rows
+    )
+    return columns.plain(first_name) in ("", "task", "time", "step") or (is_words and len(sheet.rows) > 1)
 
 
 def _metric(sheet: Sheet, names: list[str], are_named: bool) -> np.ndarray:

@@ -15,8 +15,9 @@ from cachesim.online.contest import Optimum, check_limit
 from cachesim.online.frt import FrtTree
 from cachesim.online.graphs import read_graph
 from cachesim.online.hedge import Greedy, Hedge, Kind, LinearCovering, Solution, Stepwise
-from cachesim.online.inputs import sheet_of, whole
+from cachesim.online.inputs import whole
 from cachesim.online.options import SteinerOptions
+from cachesim.online.sheets import sheet_of
 from cachesim.online.solver import minimize
 from cachesim.structures.random import Random
 

@@ -3,7 +3,7 @@
 Library parsers give no line number for a bad row, and cannot split on runs of spaces.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,6 @@ from cachesim.base.units import format_bytes
 from cachesim.native.kernel import Kernel
 from cachesim.native.primitives import view, zeros
 from cachesim.trace.containers.rows import BATCH_ROWS, Rows
-from cachesim.trace.containers.streams import Stream
 from cachesim.trace.options import MAX_LINE
 
 TAB, LF, CR, END_OF_FILE, SPACE, QUOTE, HASH = 9, 10, 13, 26, 32, 34, 35
@@ -36,6 +35,12 @@ class Dialect:
     preamble: int = 0  # lines before the first row
     titles: int = 0  # those of them that are neither blank nor the header
     header: bytes = b""  # to know it again where files were joined
+    surplus: int = -1  # the column that may hold the delimiter unquoted
+    has_directives: bool = False  # whether a comment needs no space after its #
+    first_line: int = 1
+
+
+WHOLE_LINES = Dialect(has_quotes=False)
 
 
 class Tokenizer:
@@ -49,15 +54,19 @@ class Tokenizer:
         self.quote = QUOTE if dialect.has_quotes else -1
         self.width, self.more_columns, self.preamble = dialect.width, dialect.more_columns, dialect.preamble
         self.header = view(np.frombuffer(dialect.header, np.uint8))
-        self.column_of = view(np.array([positions.index(i) if i in positions else -1 for i in range(self.width + 1)]))
+        self.surplus, self.has_directives = dialect.surplus, dialect.has_directives
         self.stops = zeros(256, np.uint8)
         for stop in (0, LF, CR, *(b" \t" if dialect.delimiter == " " else dialect.delimiter.encode())):
             self.stops[stop] = 1
-        self.columns = len(positions)
+        self.want(positions)
         self.text = self.out = zeros(0, np.uint8)
         self.ends, self.lines, self.verdicts = zeros(0, np.int64), zeros(0, np.int64), zeros(0, np.uint8)
-        self.at = self.rows = self.cursor = self.breaks = self.verdict = 0
-        self.line = 1
+        self.at = self.rows = self.cursor = self.breaks = self.verdict = self.extra = 0
+        self.line = dialect.first_line
+
+    def want(self, positions: list[int]) -> None:
+        self.column_of = view(np.array([positions.index(i) if i in positions else -1 for i in range(self.width + 1)]))
+        self.columns = len(positions)
 
     def run(self) -> None:
         while self.at < len(self.text) and self.rows < len(self.lines):
@@ -77,13 +86,13 @@ class Tokenizer:
         if (
             self.line <= self.preamble
             or text[start] == END_OF_FILE
-            or (text[start] == HASH and text[start + 1] == SPACE)
+            or (text[start] == HASH and (self.has_directives or text[start + 1] == SPACE))
         ):
             self.verdict, filled = COMMENT, int(self.line > self.preamble and text[start] == HASH)
             while text[self.cursor] != LF and text[self.cursor] != CR:
                 self.cursor += 1
         while self.verdict != COMMENT:
-            length = self.field(self.column_of[min(fields, self.width)])
+            length = self.field(self.column_of[min(fields, self.width)], self.extra if fields == self.surplus else 0)
             if length < 0:
                 return False
             fields += 1
@@ -92,6 +101,10 @@ class Tokenizer:
                 break
             self.verdict = BINARY if text[self.cursor] == 0 else self.verdict
             self.cursor += 1
+        if self.surplus >= 0 and filled > self.width and self.extra == 0:
+            self.extra = filled - self.width  # and the row is cut again
+            return True
+        self.extra = 0
         if filled > 0 or self.verdict == BINARY:
             self.finish(start, fields, filled)
         self.at = self.cursor + (2 if text[self.cursor] == CR and text[self.cursor + 1] == LF else 1)
@@ -114,8 +127,11 @@ class Tokenizer:
     def is_padding(self, byte: int) -> bool:
         return byte == SPACE or (byte == TAB and self.delimiter != TAB)
 
-    def field(self, column: int) -> int:
-        """Moves the cursor to the field's end and returns its length without padding, or -1 if it has no end."""
+    def field(self, column: int, delimiters: int) -> int:
+        """Moves the cursor to the field's end and returns its length without padding, or -1 if it has no end.
+
+        The field runs over that many delimiters.
+        """
         text, at = self.text, self.cursor
         while self.is_padding(text[at]):
             at += 1
@@ -132,6 +148,10 @@ class Tokenizer:
             if is_quoted and at > end and not self.is_padding(text[at]):
                 self.verdict = STRAY_QUOTE
             at += 1
+        while delimiters > 0 and not is_quoted and text[at] == self.delimiter:
+            at, delimiters = at + 1, delimiters - 1
+            while not self.stops[text[at]]:
+                at += 1
         self.cursor = at
         end = end if is_quoted else at
         while start < end and text[start] == SPACE:
@@ -152,7 +172,7 @@ class Tokenizer:
         self.ends[entry] = to
 
 
-def text_rows(stream: Stream, dialect: Dialect, positions: list[int], place: str) -> Iterator[Rows]:
+def text_rows(stream: Iterable[bytes], dialect: Dialect, positions: list[int], place: str) -> Iterator[Rows]:
     """The columns are bytes, and an empty field is a null. Blank rows are left out."""
     tokenizer = Tokenizer(dialect, positions)
     cut = Kernel(tokenizer)
@@ -170,6 +190,7 @@ def text_rows(stream: Stream, dialect: Dialect, positions: list[int], place: str
         tokenizer.text, tokenizer.at = view(np.frombuffer(text, np.uint8, whole)), 0
         while tokenizer.at < whole:
             room = min(BATCH_ROWS, whole - tokenizer.at)
+            tokenizer.want(positions)
             tokenizer.out = view(np.empty(len(positions) * whole, np.uint8))
             tokenizer.ends = zeros(len(positions) * (room + 1), np.int64)
             tokenizer.lines, tokenizer.verdicts, tokenizer.rows = zeros(room, np.int64), zeros(room, np.uint8), 0

@@ -11,7 +11,7 @@ from cachesim.base.errors import CachesimError, did_you_mean, printable, quoted
 from cachesim.base.files import reason, shipped
 
 VERSION = 1
-READERS = ("delimited", "pattern", "binary", "jsonl")
+READERS = ("delimited", "pattern", "binary", "jsonl", "w3c", "lcs", "redis", "strace")
 TYPES = tuple(f"{sign}{bits}" for sign in "ui" for bits in (8, 16, 32, 64))
 GENERIC = {
     "parquet": "Parquet",
@@ -34,7 +34,10 @@ class Request:
     volume: list[str] = field(default_factory=list)
     operation: str = ""
     count: str = ""
-    time: str = ""
+    time: list[str] = field(default_factory=list)
+    found_nothing: dict[str, str] = field(default_factory=dict)
+    size_if: dict[str, str] = field(default_factory=dict)
+    size_is_optional: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class Operations:
     write: list[str] = field(default_factory=list)
     other: list[str] = field(default_factory=list)
     skip: list[str] = field(default_factory=list)
+    ignore: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,8 @@ class Recognise:
     endings: list[str] = field(default_factory=list)
     header: list[str] = field(default_factory=list)
     rows: str = ""
+    magic: str = ""
+    resembles: str = ""
 
 
 @dataclass(frozen=True)
@@ -63,17 +69,33 @@ class Adapter:
     delimiter: str = ","
     columns: list[str] = field(default_factory=list)
     more_columns: bool = False
+    unused: list[str] = field(default_factory=list)
+    quotes: bool = True
+    may_hold_delimiter: str = ""
     types: list[str] = field(default_factory=list)
     big_endian: bool = False
     require: dict[str, int] = field(default_factory=dict)
     pattern: str = ""
     ignore: dict[str, str] = field(default_factory=dict)
+    first_of: dict[str, list[str]] = field(default_factory=dict)
     hex: list[str] = field(default_factory=list)
     lists: list[str] = field(default_factory=list)
+    prefixes: bool = False
     page_size: int = 0
     recognise: Recognise = field(default_factory=Recognise)
     request: Request = field(default_factory=Request)
     operations: Operations = field(default_factory=Operations)
+
+    @property
+    def has_several_rows_a_line(self) -> bool:
+        return bool(self.lists) or self.reader == "redis"
+
+    @property
+    def record(self) -> list[tuple[str, str]]:
+        """A binary record's fields as NumPy takes them, which is with no name twice."""
+        names = [name + " " * self.columns[:i].count(name) for i, name in enumerate(self.columns)]
+        order = ">" if self.big_endian else "<"
+        return [(name, f"{order}{kind[0]}{int(kind[1:]) // 8}") for name, kind in zip(names, self.types, strict=True)]
 
 
 @cache
@@ -121,18 +143,19 @@ def _filled(cls: Any, declared: dict[str, Any], prefix: str) -> Any:
             raise ValueError(f"unknown key {quoted(prefix + key)}. {did_you_mean(key, cls.__annotations__)}")
         kind = cls.__annotations__[key]
         if kind == list[str] and isinstance(value, str):
-            value = [value]
+            value = [value] if value else []
         is_section = hasattr(kind, "__dataclass_fields__")
-        outer, inner = (
-            (dict, object)
-            if is_section
-            else (getattr(kind, "__origin__", kind), getattr(kind, "__args__", [object])[-1])
-        )
-        items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else []
-        if type(value) is not outer or not all(isinstance(item, inner) for item in items):
+        if not _is(value, dict if is_section else kind):
             raise ValueError(f"{prefix + key} must be {'a table' if is_section else _KINDS[kind]}")
         values[key] = _filled(kind, value, f"{key}.") if is_section else value
     return cls(**values)
+
+
+def _is(value: Any, kind: Any) -> bool:
+    if type(value) is not getattr(kind, "__origin__", kind):
+        return False
+    items = value.values() if isinstance(value, dict) else value
+    return not hasattr(kind, "__args__") or all(_is(item, kind.__args__[-1]) for item in items)
 
 
 _KINDS: dict[Any, str] = {
@@ -141,6 +164,7 @@ _KINDS: dict[Any, str] = {
     bool: "true or false",
     list[str]: "a list of texts in quotes",
     dict[str, int]: "a table of whole numbers",
+    dict[str, list[str]]: "a table of lists of texts",
     dict[str, str]: "a table of texts",
 }
 
@@ -161,7 +185,14 @@ def _check(adapter: Adapter) -> None:
         raise ValueError(f"a binary format needs columns, and as many types from {', '.join(TYPES)}")
     if request.operation and adapter.operations == Operations():
         raise ValueError("request.operation needs an [operations] table of its codes")
-    for pattern in (*adapter.ignore.values(), *(code for codes in vars(adapter.operations).values() for code in codes)):
+    if adapter.first_of and adapter.reader != "pattern":
+        raise ValueError('first_of needs reader = "pattern"')
+    if adapter.may_hold_delimiter and (adapter.more_columns or adapter.delimiter in (" ", "none")):
+        raise ValueError("may_hold_delimiter needs a fixed number of columns, and a delimiter other than spaces")
+    if adapter.prefixes and not adapter.lists:
+        raise ValueError("prefixes needs lists")
+    codes = [code for each in vars(adapter.operations).values() for code in each]
+    for pattern in (*adapter.ignore.values(), *request.found_nothing.values(), *request.size_if.values(), *codes):
         re.compile(pattern)
     known = list(re.compile(adapter.pattern).groupindex) if adapter.reader == "pattern" else adapter.columns
     used = [
@@ -171,8 +202,10 @@ def _check(adapter: Adapter) -> None:
         request.offset,
         request.operation,
         request.count,
-        request.time,
+        *request.time,
+        *request.found_nothing,
+        *request.size_if,
     ]
-    for name in filter(None, [*used, *adapter.hex, *adapter.require]):
-        if (known or adapter.reader == "pattern") and name not in known:
+    for name in filter(None, [*used, *adapter.hex, *adapter.require, *adapter.first_of, adapter.may_hold_delimiter]):
+        if (known or adapter.reader == "pattern") and not {name, name.removesuffix("?")} & {*known}:
             raise ValueError(f"{quoted(name)} is not one of its columns. {did_you_mean(name, known)}")

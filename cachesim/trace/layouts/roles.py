@@ -1,11 +1,13 @@
 """Decides which column of a table says what, from the options, the format, or the columns' usual names."""
 
+import re
 from dataclasses import dataclass, field, replace
 
 from cachesim.base.errors import CachesimError, quoted
-from cachesim.trace.layouts import columns
-from cachesim.trace.layouts.adapter import Adapter, Operations, Request
-from cachesim.trace.layouts.table import Table
+from cachesim.trace.containers import columns
+from cachesim.trace.containers.table import Table
+from cachesim.trace.layouts.adapter import Adapter, Operations
+from cachesim.trace.layouts.opening import Opened
 from cachesim.trace.options import TraceOptions
 
 DEFAULT_PAGE_SIZE = 4096
@@ -15,6 +17,7 @@ USUAL_OPERATIONS = Operations(
     other=["other"],
     skip=["d", "del", "delete", "remove", "trim", "discard", "unmap", "f", "flush", "sync"],
 )
+LIKE_AN_OFFSET, LIKE_A_SIZE = r".*(offset|addr|address)(bytes)?", r".*(size|length|len|bytes)"
 
 
 @dataclass
@@ -29,22 +32,40 @@ class Roles:
     volume: list[int] = field(default_factory=list)
     operation: int | None = None
     count: int | None = None
-    time: int | None = None
+    time: list[int] = field(default_factory=list)
     predictions: list[int] = field(default_factory=list)
     hex: list[int] = field(default_factory=list)
+    with_gaps: list[int] = field(default_factory=list)  # of the identity, where an empty value is one more value
+    found_nothing: dict[int, str] = field(default_factory=dict)
+    size_if: dict[int, str] = field(default_factory=dict)
+    size_is_optional: bool = False
+    conditions: list[int] = field(default_factory=list)  # on which a row or its size counts
     codes: Operations = USUAL_OPERATIONS
     page_size: int | None = None
     guesses: set[str] = field(default_factory=set)
-    note: str | None = None
+    notes: list[str] = field(default_factory=list)
 
     @property
-    def positions(self) -> list[int]:
-        single = (self.offset, self.operation, self.count, self.time)
-        return sorted({*self.key, *self.size, *self.volume, *self.predictions, *(i for i in single if i is not None)})
+    def may_lack_sizes(self) -> bool:
+        return self.offset is None and bool(self.size and (self.found_nothing or self.size_if or self.size_is_optional))
+
+    @property
+    def by_name(self) -> dict[str, list[int]]:
+        single = {"offset": self.offset, "operation": self.operation, "count": self.count}
+        roles = {"key": self.key, "volume": self.volume, "size": self.size, "time": self.time}
+        roles |= {role: [] if position is None else [position] for role, position in single.items()}
+        roles |= {"condition": self.conditions, "prediction": self.predictions}
+        order = "key", "volume", "offset", "size", "condition", "operation", "count", "time", "prediction"
+        return {role: roles[role] for role in order}
+
+    def positions(self, with_time: bool = True) -> list[int]:
+        used = (each for role, each in self.by_name.items() if with_time or role != "time")
+        return sorted({i for each in used for i in each} | self.found_nothing.keys())
 
 
-def roles_in(table: Table, options: TraceOptions, with_time: bool) -> Roles:
-    roles = _declared(table, table.adapter) if table.adapter else _usual(table)
+def roles_in(opened: Opened, options: TraceOptions) -> Roles:
+    table, adapter, _ = opened
+    roles = _declared(table, adapter) if adapter else _usual(table)
     if options.key:
         is_in_bytes = roles.size_unit == 1
         roles = replace(roles, key=_named(table, *options.key), offset=None, volume=[], page_size=None)
@@ -52,31 +73,32 @@ def roles_in(table: Table, options: TraceOptions, with_time: bool) -> Roles:
         roles.guesses.add("size")
     elif options.offset:
         roles = replace(roles, key=[], offset=_named(table, options.offset)[0])
-    elif not table.adapter:
-        _choose_key_or_offset(table, roles)
+    elif not adapter:
+        _choose_key_or_offset(opened, roles)
     if options.size:
         roles.size = _named(table, options.size)
         roles.guesses.discard("size")
     if options.volume:
         roles.volume = _named(table, *options.volume)
+    elif not options.key:
+        owners = _owners(table, roles, len(table.names) - table.from_folders if adapter else 0)
+        roles.volume, roles.with_gaps = roles.volume + owners, roles.with_gaps + owners
     roles.size_unit = options.size_unit or roles.size_unit
     if roles.offset is not None:
-        _settle_extents(table, roles, options)
-    elif options.sector_size:
-        raise CachesimError(
-            f"{table.place}: `--sector-size` is for a block trace. Add `--offset COLUMN --size COLUMN`."
-        )
-    elif options.page_size and roles.page_size not in (None, options.page_size):
-        raise CachesimError(
-            f"{table.place}: it was split into pages of {roles.page_size} bytes. Convert the source again."
-        )
+        _settle_extents(opened, roles, options)
+    else:
+        _settle_keys(table, roles, options)
     if options.ops != "all":
         roles.guesses.discard("operation")
         if roles.operation is None:
             raise CachesimError(f"{table.place}: no column tells reads from writes. Leave out `--ops`.")
     roles.page_size = options.page_size or roles.page_size
     roles.predictions = [position for name in options.predictions for position in _named(table, name)]
-    return roles if with_time else replace(roles, time=None)
+    return roles
+
+
+def named_like(pattern: str, table: Table) -> list[int]:
+    return [i for i, name in enumerate(table.names) if re.fullmatch(pattern, columns.plain(name))]
 
 
 def _named(table: Table, *names: str) -> list[int]:
@@ -85,91 +107,159 @@ def _named(table: Table, *names: str) -> list[int]:
     return list(dict.fromkeys(columns.named(name, table.names, table.place) for name in names))
 
 
-def _only(positions: list[int]) -> int | None:
-    return positions[0] if len(positions) == 1 else None
-
-
 def _declared(table: Table, adapter: Adapter) -> Roles:
-    def one(name: str) -> int | None:
-        return _named(table, name)[0] if name else None
+    def some(*names: str) -> list[int]:
+        return _named(
+            table, *(name for name in names if name and (not name.endswith("?") or columns.matching(name, table.names)))
+        )
 
-    request: Request = adapter.request
+    def one(name: str) -> int | None:
+        return next(iter(some(name)), None)
+
+    request = adapter.request
     return Roles(
-        key=_named(table, *request.key),
+        key=some(*request.key),
         offset=one(request.offset),
         offset_unit=request.offset_unit,
-        size=_named(table, *request.size),
+        size=some(*request.size),
         size_unit=request.size_unit,
-        volume=_named(table, *request.volume),
+        volume=some(*request.volume),
         operation=one(request.operation),
         count=one(request.count),
-        time=_only(columns.matching(request.time, table.names)),
-        hex=_named(table, *adapter.hex),
+        time=[i for name in request.time for i in columns.matching(name, table.names)[:1]],
+        hex=some(*adapter.hex),
+        with_gaps=some(*(name for name in (*request.key, *request.volume) if name.endswith("?"))),
+        found_nothing={i: pattern for name, pattern in request.found_nothing.items() for i in some(name)},
+        size_if={i: pattern for name, pattern in request.size_if.items() for i in some(name)},
+        conditions=some(*adapter.first_of, *request.size_if),
+        size_is_optional=request.size_is_optional,
         codes=adapter.operations,
         page_size=adapter.page_size or None,
     )
 
 
 def _usual(table: Table) -> Roles:
-    sizes, operations = (columns.usual(role, table.names) for role in ("size", "operation"))
+    sizes, operations, times = (columns.usual(role, table.names) for role in ("size", "operation", "time"))
     return Roles(
         size=sizes if len(sizes) == 1 else [],
-        volume=columns.usual("volume", table.names),
         operation=min(operations, key=lambda i: "op" not in table.names[i].lower(), default=None),
-        time=_only(columns.usual("time", table.names)),
+        time=times if len(times) == 1 else [],
         guesses={"size", "operation"},
     )
 
 
-def _choose_key_or_offset(table: Table, roles: Roles) -> None:
+def _owners(table: Table, roles: Roles, first: int) -> list[int]:
+    """The columns from `first` on whose names say that they are part of a page's identity."""
     names = table.names
-    keys, offsets, sectors, blocks = (columns.usual(role, names) for role in ("key", "offset", "sector", "block"))
-    if len(names) == 1:
+    owners = columns.usual("owner of keys", names) + [
+        i for i, name in enumerate(names) if columns.plain(name) == "volume"
+    ]
+    if roles.offset is not None or set(roles.key) & set(columns.usual("block", names)):
+        owners += columns.usual("volume", names) + columns.usual("owner of pages", names)
+    return sorted({i for i in owners if i >= first} - {*roles.key, *roles.size, *roles.volume, roles.offset})
+
+
+def _choose_key_or_offset(opened: Opened, roles: Roles) -> None:
+    table, names = opened.table, opened.table.names
+    keys, offsets, sectors = (columns.usual(role, names) for role in ("key", "offset", "sector"))
+    own = len(names) - table.from_folders
+    if own == 1 and not {*keys, *offsets} - {0}:
         vars(roles).update(vars(Roles(key=[0])))
         return
-    others = [i for role in ("time", "size", "operation") for i in columns.usual(role, names)]
-    if not keys and len(others) == len(names) - 1:  # beside any other column, an 'id' may just number the rows
+    others = [i for role in ("time", "size", "operation") for i in columns.usual(role, names[:own])]
+    if not keys and len(others) == own - 1:  # beside any other column, an 'id' may just number the rows
         keys = columns.usual("possible key", names)
     if len(offsets) == 1 and not keys:
         roles.offset = offsets[0]
         return
-    as_extents = f"`--offset {names[sectors[0]]} --sector-size 512`" if sectors and roles.size else None
+    keys = keys or columns.usual("page number", names)
+    sector = columns.as_argument(sectors[:1], names)
+    as_extents = f"`--offset {sector} --sector-size 512`" if sectors and roles.size else None
     if as_extents and (table.unit == "line" or sectors[0] not in keys):
         raise CachesimError(
             f"{table.place}: {quoted(names[sectors[0]])} and a size could be extents or objects. "
-            f"Pass {as_extents} to split them into pages, or `--key {names[sectors[0]]}`."
+            f"Pass {as_extents} to split them into pages, or `--key {sector}`."
         )
     if len(keys) != 1 or (offsets and roles.size):
+        cure = _cure(opened, keys)
         raise CachesimError(
-            f"{table.place}: cannot tell which column identifies a page. Pass `--key COLUMN`, or "
-            f"`--offset COLUMN --size COLUMN` for a block trace, or a `--format` ('cachesim formats'). "
-            f"{columns.listing(names)}"
+            f"{table.place}: cannot tell which column identifies a page. {cure} {columns.listing(names)}"
         )
     roles.key = keys
-    roles.volume = [i for i in roles.volume if keys[0] in blocks or columns.plain(names[i]) == "volume"]
     if as_extents:
-        roles.note = f"Each {quoted(names[keys[0]])} is read as one page. If the rows are extents, pass {as_extents}."
+        roles.notes.append(
+            f"Each {quoted(names[keys[0]])} is read as one page. If the rows are extents, pass {as_extents}."
+        )
 
 
-def _settle_extents(table: Table, roles: Roles, options: TraceOptions) -> None:
+def as_extents(table: Table, keys: list[int]) -> str | None:
+    """The options that read the table as extents or addresses, if its names suggest one way to."""
+    offsets, sizes = named_like(LIKE_AN_OFFSET, table), named_like(LIKE_A_SIZE, table)
+    if len(offsets) != 1 or len(keys) > 1:
+        return None
+    size = f" --size {columns.as_argument(sizes, table.names) if len(sizes) == 1 else 'COLUMN'}" if sizes else ""
+    volumes = [*_owners(table, Roles(key=keys, offset=offsets[0]), 0), *keys]
+    volume = f" --volume {columns.as_argument(volumes, table.names)}" if keys else ""
+    return f"`--offset {columns.as_argument(offsets, table.names)}{size}{volume}`"
+
+
+def _cure(opened: Opened, keys: list[int]) -> str:
+    extents = as_extents(opened.table, keys) or "`--offset COLUMN --size COLUMN`"
+    by_hand = f"`--key COLUMN`, or {extents} for a block trace"
+    if opened.could_be:
+        return f"It would fit {' or '.join(f'`--format {name}`' for name in opened.could_be)}. Else pass {by_hand}."
+    return f"Pass {by_hand}, or a `--format` ('cachesim formats')."
+
+
+def _settle_keys(table: Table, roles: Roles, options: TraceOptions) -> None:
+    if options.sector_size:
+        raise CachesimError(
+            f"{table.place}: `--sector-size` is for a block trace. Add `--offset COLUMN --size COLUMN`."
+        )
+    if options.hex:
+        raise CachesimError(f"{table.place}: `--hex` is for offsets; keys compare as text. Add `--offset COLUMN`.")
+    if options.page_size and roles.page_size not in (None, options.page_size):
+        raise CachesimError(
+            f"{table.place}: it was split into pages of {roles.page_size} bytes. Convert the source again."
+        )
+    if options.page_size and roles.page_size is None:
+        key = columns.as_argument(roles.key[-1:], table.names)
+        roles.notes.append(
+            f"Each key is one page, and `--page-size` only says how large. If {quoted(table.names[roles.key[-1]])} "
+            f"holds byte addresses, pass `--offset {key}`{' instead of `--key`' * bool(options.key)}."
+        )
+
+
+def _settle_extents(opened: Opened, roles: Roles, options: TraceOptions) -> None:
+    table, offset = opened.table, roles.offset
+    assert offset is not None
     roles.page_size = roles.page_size or DEFAULT_PAGE_SIZE
     roles.guesses.discard("size")
     roles.offset_unit = options.sector_size or roles.offset_unit
-    if table.adapter:
+    roles.hex = [*roles.hex, offset] if options.hex else roles.hex
+    if opened.adapter:
         return
-    if not roles.size:
-        raise CachesimError(
-            f"{table.place}: a block trace needs each extent's length. Pass `--size COLUMN`, or `--key`."
+    roles.size = [i for i in roles.size if i != offset]
+    if not roles.size and (not options.offset or len(columns.usual("size", table.names)) > 1):
+        addresses = (
+            ""
+            if options.offset
+            else f", or `--offset {columns.as_argument([offset], table.names)}` alone to read one byte at each"
         )
+        raise CachesimError(
+            f"{table.place}: a block trace needs each extent's length. Pass `--size COLUMN`{addresses}, or `--key`."
+        )
+    if not roles.size and len(table.names) > len(roles.positions()):
+        roles.notes.append("One byte is read at each offset. If a column holds lengths, add `--size COLUMN`.")
     in_sectors = [
         i
-        for i in (roles.offset, *roles.size)
+        for i in (offset, *roles.size)
         if i in columns.usual("sector", table.names) + columns.usual("sector count", table.names)
     ]
     if in_sectors and not options.sector_size:
         name = quoted(table.names[in_sectors[0]])
         raise CachesimError(f"{table.place}: {name} seems to count sectors. Pass `--sector-size 512`, or 1 for bytes.")
-    if options.sector_size and not options.size_unit:
+    if options.sector_size and roles.size and not options.size_unit:
         if roles.size[0] in in_sectors:
             roles.size_unit = options.sector_size
         else:

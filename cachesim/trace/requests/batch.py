@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,12 +17,29 @@ class Batch:
     keys: list[pa.Array]
     volumes: list[pa.Array]
     operations: np.ndarray | None = None
-    sizes: np.ndarray | None = None  # an object's bytes, or those of an extent that lie in this page
+    # An object's bytes, or those of an extent that lie in this page. -1 - n is unknown, and n if none is ever known.
+    sizes: np.ndarray | None = None
     times: pa.Array | None = None
     predictions: list[np.ndarray] = field(default_factory=list)
+    kinds: list[str] = field(default_factory=list)  # of the volumes and keys
+    suspects: dict[str, pa.Array] = field(default_factory=dict)  # unused columns that could be part of the identity
+    starts_list: np.ndarray | None = None  # if a key's identity includes the keys before it in its list
+    is_request: np.ndarray | None = None  # if other rows are here only to tell their pages' sizes
 
     def __len__(self) -> int:
         return len(self.keys[0])
+
+    def only_requests(self) -> "Batch":
+        def kept(value: Any) -> Any:
+            if isinstance(value, list):
+                return list(map(kept, value))
+            if isinstance(value, dict):
+                return dict(zip(value, map(kept, value.values()), strict=True))
+            if isinstance(value, np.ndarray):
+                return value[self.is_request]
+            return value.filter(self.is_request) if isinstance(value, pa.Array) else value
+
+        return Batch(**kept(vars(self)))
 
 
 @dataclass
@@ -37,3 +55,15 @@ class Reading:
     skipped: Counter[str] = field(default_factory=Counter)
     predictions: list[str] = field(default_factory=list)  # the names of the columns that hold some
     notes: list[str] = field(default_factory=list)
+    columns: dict[str, list[str]] = field(default_factory=dict)  # by role
+    may_lack_sizes: bool = False
+    sizeless: str | None = None  # the requests whose size stayed unknown
+    splits_at: str = ""  # a delimiter within the lines that were taken for keys
+    cures: dict[str, str] = field(default_factory=dict)  # the option that makes a suspect part of the identity
+    cleared: set[str] = field(default_factory=set)  # the suspects that need no more reading
+
+    def note(self, *notes: str) -> None:
+        self.notes += [note for note in dict.fromkeys(notes) if note not in self.notes]
+
+    def facts(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("cures", "cleared")}

@@ -1,30 +1,27 @@
-"""A column's values as keys, numbers or operations. Whatever does not fit marks its row as bad."""
+"""A column's values as numbers or operations. Whatever does not fit marks its row as bad."""
 
 import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pyarrow as pa
 
-from cachesim.base.errors import CachesimError, quoted
-from cachesim.trace.containers.rows import Rows, mask
+from cachesim.base.errors import quoted
+from cachesim.trace.containers.rows import Rows, mask, plain_array, text_of
 from cachesim.trace.layouts.adapter import Operations
 from cachesim.trace.requests.batch import OTHER, READ, WRITE
 
-SKIP, UNKNOWN = 3, 4
+SKIP, IGNORE, UNKNOWN = 3, 4, 5
+NOT_WHOLE, ROUNDED = -1, -2
+_MAY_BE_ROUNDED = "which may have been rounded; write it with all its digits"
 
 
 def is_text(column: pa.Array) -> bool:
-    return any(name in str(column.type) for name in ("string", "binary"))
-
-
-def _decoded(column: pa.Array) -> pa.Array:
-    column = getattr(column, "storage", column)
-    if pa.types.is_string_view(column.type) or pa.types.is_binary_view(column.type):
-        return column.cast(pa.large_binary())
-    return _decoded(column.dictionary).take(column.indices) if pa.types.is_dictionary(column.type) else column
+    return not pa.types.is_nested(column.type) and any(name in str(column.type) for name in ("string", "binary"))
 
 
 def _shown(column: pa.Array, row: int) -> str:
@@ -32,53 +29,93 @@ def _shown(column: pa.Array, row: int) -> str:
     return "empty" if value in (None, b"", "") else quoted(value)
 
 
-def keys(rows: Rows, position: int, name: str, place: str) -> pa.Array:
-    """Integers or text, with equal values equal and no others."""
-    column = _decoded(rows.columns[position])
-    kind = column.type
-    if pa.types.is_floating(kind) or pa.types.is_nested(kind):
-        what = "floating-point, which may have lost digits" if pa.types.is_floating(kind) else "a list or a map"
-        raise CachesimError(f"{place}: the key {quoted(name)} is {what}. Store it as integers or text.")
-    if column.null_count:
-        rows.reject(mask(column.is_null()), lambda row: f"the key {quoted(name)} is null or empty")
-    if pa.types.is_integer(kind):
-        return column
-    return (column if is_text(column) else column.cast(pa.large_string())).cast(pa.large_binary())
-
-
 def _each_distinct(column: pa.Array, convert: Callable[[str], object], dtype: type) -> np.ndarray:
     """Converts each distinct value once, from its text."""
     encoded = column.dictionary_encode(null_encoding="encode")
-    values = encoded.dictionary.to_pylist()
-    texts = (
-        value.decode(errors="replace") if isinstance(value, bytes) else "" if value is None else str(value)
-        for value in values
-    )
+    texts = (f"{each:f}" if isinstance(each, Decimal) else text_of(each) for each in encoded.dictionary.to_pylist())
     return np.array([convert(text.strip()) for text in texts], dtype)[encoded.indices.to_numpy()]
 
 
 def _whole(text: str, is_hex: bool) -> int:
-    """The number from 0 to 2^64 - 1 that a text spells, or -1. A spreadsheet's 4096.0 is exact; its 1.2E+11 is not."""
-    if match := re.fullmatch(r"(?:0[xX])?([0-9a-fA-F]{1,16})" if is_hex else r"0[xX]([0-9a-fA-F]{1,16})", text):
+    """The number from 0 to 2^64 - 1 that a text spells, or NOT_WHOLE or ROUNDED. A spreadsheet's 4096.0 is exact."""
+    if match := re.fullmatch(r"(?:0[xX])?0*([0-9a-fA-F]{1,16})" if is_hex else r"0[xX]0*([0-9a-fA-F]{1,16})", text):
         return int(match[1], 16)
-    match = None if is_hex else re.fullmatch(r"\+?0*([0-9]{1,20})(\.00?)?", text)
-    return int(match[1]) if match and int(match[1]) < (2**53 if match[2] else 2**64) else -1
+    if is_hex:
+        return NOT_WHOLE
+    if match := re.fullmatch(r"\+?0*([0-9]{1,20})(\.00?|\.0{4,})?", text):  # 4.000 could be four thousand
+        return int(match[1]) if int(match[1]) < (2**53 if match[2] else 2**64) else NOT_WHOLE
+    if match := re.fullmatch(r"\+?([0-9]+(?:[.,][0-9]*)?)[eE]\+([0-9]{1,2})", text) or re.fullmatch(
+        r"([0-9]\.[0-9]+)[eE]([0-9]{1,2})", text
+    ):
+        if len(re.sub(r"[.,]", "", match[1]).lstrip("0")) >= 5:
+            return ROUNDED
+        number = Fraction(match[1].replace(",", ".")) * 10 ** int(match[2])
+        return int(number) if number.denominator == 1 and number < 2**64 else NOT_WHOLE
+    return NOT_WHOLE
 
 
-def whole_numbers(rows: Rows, position: int, what: str, is_hex: bool = False) -> np.ndarray:
-    """As unsigned 64-bit integers; 0 in rows that are not usable."""
-    given = column = _decoded(rows.columns[position])
-    if is_text(column) and not is_hex:
-        with suppress(pa.ArrowInvalid):
-            column = (column if rows.usable.all() else _null_unless(rows.usable, column)).cast(pa.uint64())
+def _quickly(column: pa.Array, is_hex: bool) -> pa.Array:
+    """Arrow reads digits, hexadecimal after 0x, and whole decimals. It refuses a column with anything else."""
+    if (
+        is_hex
+        and is_text(column)
+        and not text_of(next(iter(column.drop_null()[:1].to_pylist()), "0x")).lower().startswith("0x")
+    ):
+        import pyarrow.compute as pc
+
+        column = column.cast(pa.large_binary())
+        column = pc.binary_join_element_wise(pa.scalar(b"0x", column.type), column, pa.scalar(b"", column.type))
+    elif is_hex and is_text(column):
+        import pyarrow.compute as pc
+
+        if not pc.all(pc.starts_with(column, "0x")).as_py():
+            raise pa.ArrowInvalid("some have no 0x")
+    return column.cast(pa.uint64())
+
+
+def whole_numbers(
+    rows: Rows, position: int, what: str, is_hex: bool = False, absent: np.ndarray | None = None
+) -> np.ndarray:
+    """As unsigned 64-bit integers; 0 in rows that are not usable, and where the value is `absent`."""
+    given = column = plain_array(rows.columns[position])
+    wanted = rows.usable if absent is None else rows.usable & ~absent
+    if is_text(column) or pa.types.is_decimal(column.type):
+        with suppress(pa.ArrowException):
+            column = _quickly(column if wanted.all() else _null_unless(wanted, column), is_hex)
     if pa.types.is_integer(column.type):
         values = (column.fill_null(0) if column.null_count else column).to_numpy()
         bad = (values < 0) | mask(column.is_null())
+    elif pa.types.is_floating(column.type):
+        values = column.to_numpy(zero_copy_only=False)
+        exact = 2.0 ** (np.finfo(values.dtype).nmant + 1)
+        rows.reject(wanted & (values > exact), lambda row: f"the {what} is {_shown(given, row)}, {_MAY_BE_ROUNDED}")
+        bad = ~(values >= 0) | (values != np.floor(values))
     else:
-        values = _each_distinct(column, lambda text: _whole(text, is_hex), object)
+        is_decimal = pa.types.is_decimal(column.type)
+        values = _each_distinct(
+            column, lambda text: _whole(re.sub(r"\.0*$", "", text) if is_decimal else text, is_hex), object
+        )
+        rows.reject(wanted & (values == ROUNDED), lambda row: f"the {what} is {_shown(given, row)}, {_MAY_BE_ROUNDED}")
         bad = values < 0
-    rows.reject(bad, lambda row: f"the {what} is {_shown(given, row)}, not a whole number from 0")
-    return np.where(rows.usable, values, 0).astype(np.uint64)
+
+    def cause(row: int) -> str:
+        could_be_hex = what == "offset" and _whole(text_of(given[row].as_py()), is_hex=True) >= 0
+        return (
+            f"the {what} is {_shown(given, row)}, not a whole number from 0"
+            + " (for hexadecimal, pass `--hex`)" * could_be_hex
+        )
+
+    rows.reject(wanted & bad, cause)
+    return np.where(wanted & rows.usable, values, 0).astype(np.uint64)
+
+
+def matches(column: pa.Array, pattern: str) -> np.ndarray:
+    """Whether each value, as text, matches the whole of a regular expression. A null is the empty text."""
+    import pyarrow.compute as pc
+
+    column = plain_array(column)
+    column = (column if is_text(column) else column.cast(pa.large_string())).cast(pa.large_binary())
+    return mask(pc.match_substring_regex(column.fill_null(b""), f"^(?:{pattern})$"))
 
 
 def _null_unless(keep: np.ndarray, column: pa.Array) -> pa.Array:
@@ -86,9 +123,15 @@ def _null_unless(keep: np.ndarray, column: pa.Array) -> pa.Array:
 
 
 def operations(column: pa.Array, codes: Operations, is_hex: bool) -> np.ndarray:
-    """READ, WRITE, OTHER, SKIP or UNKNOWN for each row."""
-    column = _decoded(column)
-    meanings = ((READ, codes.read), (WRITE, codes.write), (OTHER, codes.other), (SKIP, codes.skip))
+    """READ, WRITE, OTHER, SKIP, IGNORE or UNKNOWN for each row."""
+    column = plain_array(column)
+    meanings = (
+        (READ, codes.read),
+        (WRITE, codes.write),
+        (OTHER, codes.other),
+        (SKIP, codes.skip),
+        (IGNORE, codes.ignore),
+    )
     patterns = [(meaning, re.compile("|".join(each), re.IGNORECASE)) for meaning, each in meanings if each]
 
     def meaning_of(text: str) -> int:
@@ -113,7 +156,7 @@ def _real(text: str) -> float:
 
 def predictions(rows: Rows, position: int) -> np.ndarray:
     """Numbers from 0; a null is infinity, which means never."""
-    given = column = _decoded(rows.columns[position])
+    given = column = plain_array(rows.columns[position])
     with suppress(pa.ArrowException):
         column = column.cast(pa.float64(), safe=False) if not pa.types.is_boolean(column.type) else column
     if pa.types.is_float64(column.type):

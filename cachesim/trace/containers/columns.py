@@ -1,18 +1,28 @@
 """Finding a table's columns by what the user typed, or by their usual names."""
 
 import re
+import shlex
 from collections.abc import Sequence
 
 from cachesim.base.errors import CachesimError, did_you_mean, printable, quoted
 
-_BLOCKS = "page pageid pageno pagenumber block blockid blockno blocknumber"
+_NUMBERED = ("", "id", "no", "nr", "num", "number", "idx", "index")
+_BLOCKS = " ".join(stem + ending for stem in ("page", "block", "blk", "relblock") for ending in _NUMBERED)
 _SECTORS = "lba lbn sector startsector startlba"
 _SECTOR_COUNTS = "sectors nsectors numsectors sectorcount nblocks numblocks blockcount blocks"
+
+
+def _spellings(stems: str) -> str:
+    return " ".join(stem + ending for stem in stems.split() for ending in (*_NUMBERED, "oid", "name", "path"))
+
+
 USUAL = {
     role: frozenset(names.split())
     for role, names in {
-        "key": f"key cachekey objid objectid object itemid url lba lbn {_BLOCKS}",
+        "key": "key cachekey objid objectid object itemid url lba lbn page pageid pageno pagenumber block blockid "
+        "blockno blocknumber",
         "possible key": "id obj item uri path hash keys pages",
+        "page number": _BLOCKS,
         "block": f"{_BLOCKS} {_SECTORS}",
         "offset": "offset byteoffset offsetbytes",
         "sector": _SECTORS,
@@ -22,6 +32,11 @@ USUAL = {
         "filename",
         "operation": "op operation opcode optype iotype rw readwrite type action cmd command",
         "time": "time timestamp ts",
+        "owner of pages": _spellings(
+            "space tablespace spc relation rel relfilenode filenode fork inode ino file shard database db "
+            "reltablespace reldatabase relfork relfile"
+        ),
+        "owner of keys": _spellings("db database namespace bucket"),
     }.items()
 }
 
@@ -43,11 +58,11 @@ def numbered(count: int) -> list[str]:
 
 
 def matching(asked: str, names: Sequence[str]) -> list[int]:
-    """The positions of the columns with this name, in any case. `a|b` is either name."""
+    """The positions of the columns with this name, in any case. `a|b` is a, or else b."""
     for same in (str, lambda name: name.strip().lower(), plain):
-        wanted = {same(each) for each in (asked, *asked.split("|"))} - {""}
-        if found := [i for i, name in enumerate(names) if same(name) in wanted]:
-            return found
+        for wanted in filter(None, map(same, (asked, *asked.split("|")))):
+            if found := [i for i, name in enumerate(names) if same(name) == wanted]:
+                return found
     return []
 
 
@@ -65,6 +80,12 @@ def named(asked: str, names: Sequence[str], place: str) -> int:
     raise CachesimError(
         f"{place}: no column {quoted(asked)}. {hint + ' ' if 'mean' in hint[:12] else ''}{listing(names)}"
     )
+
+
+def as_argument(positions: Sequence[int], names: Sequence[str]) -> str:
+    """How to name these columns to an option: by name where that is safe, else by number."""
+    safe = [i for i in positions if re.fullmatch(r"\w[\w .()-]*", names[i]) and matching(names[i], names) == [i]]
+    return shlex.quote(",".join(names[i] if i in safe else str(i + 1) for i in positions))
 
 
 def usual(role: str, names: Sequence[str]) -> list[int]:

@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 
 from cachesim.base.errors import CachesimError, quoted
+from cachesim.trace.containers import columns
 from cachesim.trace.containers.rows import BATCH_ROWS, Rows
-from cachesim.trace.layouts import columns
-from cachesim.trace.layouts.table import Table
-from cachesim.trace.layouts.typed import flat, numbered_rows
+from cachesim.trace.containers.table import Table
+from cachesim.trace.containers.typed import leaves_of, numbered_rows
 from cachesim.trace.options import TraceOptions
 
 Lazy = list[tuple[str, Callable[[], Any]]]  # each column's name, and how to get it: Arrow's array, or else a list
@@ -30,7 +30,8 @@ def memory_table(trace: Any, name: str, options: TraceOptions) -> Table:
         if len({len(each) for each in arrays}) > 1:
             raise CachesimError(f"{name}: its columns differ in length. Give each one value a request.")
         batches = pa.table(arrays, list(map(str, positions))).to_batches(BATCH_ROWS)
-        return numbered_rows(map(pa.table, batches), positions)
+        read_at = list(positions)
+        return numbered_rows(dict(zip(read_at, batch.columns, strict=True)) for batch in batches)
 
     table = Table(name, "memory", [each for each, _ in found], read, "row")
     return table
@@ -63,8 +64,7 @@ def _columns_of(trace: Any, name: str, options: TraceOptions) -> Lazy:
 
 
 def _of_table(table: pa.Table) -> Lazy:
-    table = flat(table)
-    return [(label, partial(table.column, i)) for i, label in enumerate(table.schema.names)]
+    return [(leaf.name, partial(leaf.of, table)) for leaf in leaves_of(table.schema)]
 
 
 def _of_polars(series: Any) -> Lazy:

@@ -1,0 +1,31 @@
+"""An open file as a table."""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field
+
+from cachesim.trace.containers.rows import Rows
+
+Read = Callable[[list[int]], Iterator[Rows]]
+
+
+@dataclass
+class Table:
+    """`read(positions)` yields those columns. The caller may take positions out of that list between batches.
+
+    Without a header, the names are "1", "2" and so on.
+    """
+
+    place: str
+    format: str
+    names: list[str]
+    read: Read
+    unit: str = "line"
+    rows: int = 0  # if known beforehand
+    notes: list[str] = field(default_factory=list)
+    metadata: dict[bytes, bytes] = field(default_factory=dict)
+    delimiter: str = ""
+    identifying: Collection[int] = ()  # the columns that are to be keys, for a reader that must know
+    lists: Collection[int] = ()  # likewise those that are to be lists
+    last_row: Callable[[], list[str]] | None = None  # all its fields, once the table has been read
+    from_folders: int = 0  # how many of the last columns are
+    splits_at: str = ""  # a delimiter that most lines have, though each is read as one field

@@ -1,0 +1,67 @@
+"""Opens a file as tables, each with the adapter that says what its columns mean."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack
+from typing import NamedTuple
+
+from cachesim.base.errors import CachesimError
+from cachesim.trace.containers.streams import unpacked
+from cachesim.trace.containers.table import Table
+from cachesim.trace.layouts import converted
+from cachesim.trace.layouts.adapter import Adapter
+from cachesim.trace.layouts.head import Head
+from cachesim.trace.layouts.readers import binary, delimited, lists, pattern, redis, strace, w3c
+from cachesim.trace.layouts.recognise import possible, recognised
+from cachesim.trace.options import TraceOptions
+from cachesim.trace.sources.parts import Part
+
+_TEXT_READERS: dict[str, Callable[[Head, Adapter], Iterable[Table]]] = {
+    "delimited": delimited.tables,
+    "pattern": pattern.tables,
+    "jsonl": lambda head, adapter: head.tables(),
+    "redis": redis.tables,
+    "strace": strace.tables,
+    "w3c": w3c.tables,
+}
+_BINARY_READERS = {"binary": binary.tables, "lcs": binary.lcs_tables}
+
+
+class Opened(NamedTuple):
+    table: Table
+    adapter: Adapter | None = None
+    could_be: tuple[str, ...] = ()  # formats, if it has none
+
+
+def opened(part: Part, adapter: Adapter | None, options: TraceOptions) -> Generator[Opened, None, None]:
+    """Nothing for an empty file. Read each table before asking for the next."""
+    with ExitStack() as stack:
+        stream = unpacked(stack.enter_context(part.open()), part.name, stack)
+        if stream.peek(1):
+            yield from _opened(Head(stream, part.name, options, stack), adapter)
+
+
+def _opened(head: Head, adapter: Adapter | None) -> Iterator[Opened]:
+    adapter = adapter if head.asked else recognised(head)
+    if adapter and adapter.reader in _BINARY_READERS:
+        yield from (Opened(table, adapter) for table in _BINARY_READERS[adapter.reader](head, adapter))
+    elif head.container == "binary":
+        fitting = " or ".join(f"`--format {name}`" for name in possible(head))
+        cure = f"It would fit {fitting}" if fitting else "Name it with `--format`"
+        raise CachesimError(f"{head.place}: a binary file of unknown layout. {cure}; see 'cachesim formats'.")
+    elif head.container in ("parquet", "arrow"):
+        for table in head.tables():
+            if own := converted.adapter_of(table):
+                yield Opened(table, own)
+            else:  # a public layout keeps its meaning in any container
+                table.format += f" ({adapter.name})" if adapter else ""
+                yield Opened(lists.with_a_row_an_item(table, adapter), adapter)
+    elif head.container == "blank":
+        return
+    elif adapter:
+        for table in head.tables() if head.container == "jsonl" else _TEXT_READERS[adapter.reader](head, adapter):
+            table.format = adapter.name
+            yield Opened(lists.with_a_row_an_item(table, adapter), adapter)
+    elif head.container == "jsonl":
+        yield from map(Opened, head.tables())
+    else:
+        yield Opened(delimited.table_of(head, head.sniffed), None, tuple(possible(head)))

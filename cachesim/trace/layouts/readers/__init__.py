@@ -1,0 +1,1 @@
+"""One file for each `reader` that an adapter can name."""

@@ -1,0 +1,109 @@
+"""Lines that match a regular expression, whose named groups are the columns."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+
+from cachesim.base.errors import CachesimError, printable, quoted
+from cachesim.trace.containers.rows import Rows, mask
+from cachesim.trace.containers.table import Table
+from cachesim.trace.containers.tokenizer import WHOLE_LINES, text_rows
+from cachesim.trace.layouts.adapter import Adapter
+from cachesim.trace.layouts.head import Head
+
+DECIDING_LINES = 50_000
+
+
+@contextmanager
+def blaming_the_adapter(adapter: Adapter) -> Iterator[None]:
+    try:
+        yield
+    except pa.ArrowInvalid as error:
+        raise CachesimError(
+            f"The format {adapter.name} has a pattern that RE2 refuses ({printable(error)}). Rewrite it."
+        ) from None
+
+
+def skip_ignored(rows: Rows, column: pa.Array, adapter: Adapter) -> None:
+    import pyarrow.compute as pc
+
+    with blaming_the_adapter(adapter):
+        if adapter.ignore and len(some := np.flatnonzero(mask(pc.match_substring_regex(column, _any_of(adapter))))):
+            for reason, pattern in adapter.ignore.items():  # most lines have been spared these
+                which = np.zeros(len(column), bool)
+                which[some] = mask(pc.match_substring_regex(column.take(some), pattern))
+                rows.skip(which, reason)
+                some = some[~which[some]]
+
+
+def _any_of(adapter: Adapter) -> str:
+    return "|".join(f"(?:{pattern})" for pattern in adapter.ignore.values())
+
+
+def groups_in(lines: pa.Array, pattern: str, wanted: np.ndarray) -> dict[str, pa.Array]:
+    """Each named group in the wanted lines. It is null where it is empty; "" is null where the line does not match."""
+    import pyarrow.compute as pc
+
+    matches = pc.extract_regex(lines if wanted.all() else pc.if_else(wanted, lines, None), pattern)
+    groups = {field.name: each for field, each in zip(matches.type, matches.flatten(), strict=True)}
+    return {"": matches} | {
+        name: pc.if_else(pc.equal(pc.binary_length(each), 0), None, each) for name, each in groups.items()
+    }
+
+
+def tables(head: Head, adapter: Adapter) -> Iterable[Table]:
+    names, notes = list(re.compile(adapter.pattern).groupindex), list[str]()
+
+    def matched() -> Iterator[Rows]:
+        for rows in text_rows(head.text, WHOLE_LINES, [0], head.place):
+            skip_ignored(rows, rows.columns[0], adapter)
+            with blaming_the_adapter(adapter):
+                groups = groups_in(rows.columns[0], adapter.pattern, rows.usable)
+            rows.reject(mask(groups[""].is_null()), lambda row: f"it is not a line of the format {adapter.name}")
+            rows.columns = {i: groups[name] for i, name in enumerate(names)}
+            yield rows
+
+    def read(positions: list[int]) -> Iterator[Rows]:
+        batches = matched()
+        for name, values in adapter.first_of.items():
+            batches = _only_the_first(batches, names.index(name), name, values, head.place, notes)
+        return batches
+
+    return [Table(head.place, adapter.name, names, read, notes=notes)]
+
+
+def _only_the_first(
+    batches: Iterator[Rows], position: int, name: str, values: list[str], place: str, notes: list[str]
+) -> Iterator[Rows]:
+    """Keeps the rows with the first of the values that the file has, as far as its first lines tell."""
+    import pyarrow.compute as pc
+
+    def ranks(rows: Rows) -> np.ndarray:
+        found = pc.index_in(rows.columns[position], pa.array(values, pa.large_binary()))
+        return np.where(rows.usable, found.fill_null(len(values)).to_numpy(), len(values))
+
+    seen, chosen = [], len(values)
+    for rows in batches:
+        seen.append(rows)
+        chosen = int(ranks(rows).min(initial=chosen))
+        if chosen == 0 or sum(len(each.numbers) for each in seen) >= DECIDING_LINES:
+            break
+    if 0 < chosen < len(values):
+        notes.append(
+            f"It has no {name} {' or '.join(values[:chosen])}, so each {name} {values[chosen]} counts instead."
+        )
+    for rows in chain(seen, batches):
+        found = ranks(rows)
+        chosen = int(found.min(initial=chosen)) if chosen == len(values) else chosen
+        if (better := found < chosen).any():
+            raise CachesimError(
+                f"{place}, line {rows.numbers[better.argmax()]}: "
+                f"the first {name} {quoted(values[found[better.argmax()]])}, "
+                f"after many with only {quoted(values[chosen])}. If two captures were joined, split the file there."
+            )
+        rows.skip((found != chosen) | (found == len(values)), f"other {name}")
+        yield rows

@@ -1,0 +1,115 @@
+"""Which format a file has. Every adapter is asked about each sign, the surest sign first."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from cachesim.base.errors import CachesimError
+from cachesim.trace.containers import columns
+from cachesim.trace.containers.lines import DELIMITERS, Line
+from cachesim.trace.layouts.adapter import Adapter, built_in
+from cachesim.trace.layouts.head import Head
+
+
+def _magic(adapter: Adapter, head: Head) -> bool:
+    return bool(adapter.recognise.magic) and head.start.startswith(bytes.fromhex(adapter.recognise.magic))
+
+
+def _ending(adapter: Adapter, head: Head) -> bool:
+    return head.name.endswith(tuple(map(str.lower, adapter.recognise.endings))) and not head.is_parquet
+
+
+def _telling_line(adapter: Adapter, head: Head) -> bool:
+    """A format with lines of several kinds is told by any of the first."""
+    if adapter.reader == "delimited" or not adapter.recognise.rows or head.container != "text":
+        return False
+    return any(re.fullmatch(adapter.recognise.rows, line.text[:4000].strip()) for line in head.lines[:20])
+
+
+def _rows_without_header(adapter: Adapter, head: Head) -> bool:
+    return _most_rows(adapter, adapter.recognise.rows, head) and _fit(adapter.recognise.rows, head.body[:1])
+
+
+def _header(adapter: Adapter, head: Head) -> bool:
+    names = adapter.recognise.header
+    return bool(names) and all(columns.matching(name, head.names) for name in names)
+
+
+def _rows_below_words(adapter: Adapter, head: Head) -> bool:
+    """Below titles, or a header that does not name other things."""
+    if not _most_rows(adapter, adapter.recognise.rows, head):
+        return False
+    return head.sniffed.is_header_a_comment or all(columns.matching(name, adapter.columns) for name in head.names)
+
+
+def _one_field(adapter: Adapter, head: Head) -> bool:
+    return (
+        adapter.name == "keys"
+        and head.container == "text"
+        and not head.names
+        and head.sniffed.dialect.width == 1
+        and not head.sniffed.dialect.more_columns
+    )
+
+
+SIGNS: tuple[Callable[[Adapter, Head], bool], ...] = (
+    _magic,
+    _ending,
+    _telling_line,
+    _rows_without_header,
+    _header,
+    _rows_below_words,
+    _one_field,
+)
+
+
+def recognised(head: Head) -> Adapter | None:
+    for sign in SIGNS:
+        found = [each for each in built_in().values() if sign(each, head)]
+        if len(found) > 1:
+            raise CachesimError(
+                f"{head.place}: it could be {' or '.join(each.name for each in found)}. Choose with `--format`."
+            )
+        if found:
+            return found[0]
+    return None
+
+
+def possible(head: Head) -> list[str]:
+    """The formats that would fit a file which does not say what it is."""
+    if head.container != "binary":
+        return [name for name, each in built_in().items() if _resembles(each, head)]
+    fitting = [each for each in built_in().values() if each.reader == "binary" and _records_fit(each, head)]
+    return [each.name for each in [each for each in fitting if each.require or each.request.time] or fitting]
+
+
+def _resembles(adapter: Adapter, head: Head) -> bool:
+    shape = adapter.recognise.resembles
+    if not shape or head.container != "text" or (adapter.delimiter == " ") != (head.sniffed.dialect.delimiter == " "):
+        return False
+    return _fit(shape, head.body[:20])
+
+
+def _most_rows(adapter: Adapter, shape: str, head: Head) -> bool:
+    return bool(shape) and adapter.reader == "delimited" and head.container == "text" and _fit(shape, head.body[:20])
+
+
+def _fit(shape: str, lines: list[Line]) -> bool:
+    """Whether most have the shape, which is written with commas between the fields."""
+    return any(
+        2 * sum(bool(re.fullmatch(shape, ",".join(line.fields(each))[:4000])) for line in lines) >= len(lines)
+        for each in DELIMITERS
+    )
+
+
+def _records_fit(adapter: Adapter, head: Head) -> bool:
+    """Whether the first records have the values that the format requires, and times that hardly ever run back."""
+    record = np.dtype(adapter.record)
+    records = np.frombuffer(head.start, record, len(head.start) // record.itemsize)
+    if len(head.start) < 4096 and len(head.start) % record.itemsize:
+        return False
+    is_in_order = all(
+        (records[name][1:] < records[name][:-1]).sum() <= len(records) / 10 for name in adapter.request.time
+    )
+    return is_in_order and all((records[name] == value).all() for name, value in adapter.require.items())
