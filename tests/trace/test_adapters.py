@@ -17,6 +17,19 @@ def vscsi(length, command, sector, version=0x0100):
     return struct.pack("<IIIHHQQ", 7, length, 1, command, version, sector, 99)
 
 
+def lcs(version, requests, announced=None):
+    """From keys, sizes and operations, as lcs.h lays them out."""
+    magic = struct.pack("<Q", 0x123456789ABCDEF0)
+    header = (magic + struct.pack("<Qqq", version, 1, announced or len(requests))).ljust(8184, b"\0") + magic
+    features = bytes(4 * 2 ** (version - 4) if version > 3 else 0)
+    records = {
+        1: lambda key, size, op: struct.pack("<IQIq", 1, key, size, -1),
+        2: lambda key, size, op: struct.pack("<IQIIq", 1, key, size, op | 77 << 8, -1),
+        3: lambda key, size, op: struct.pack("<IQqIIq", 1, key, size, op | 77 << 8, 60, -1) + features,
+    }
+    return header + b"".join(records[min(version, 3)](*request) for request in requests)
+
+
 # The file's name, whether it is told without --format, its content, and each request as "[volume:]key[/w]".
 CASES = {
     "keys": ("a.trc", True, "5\n*\n05\n5\n", "5 05 5"),
@@ -40,7 +53,7 @@ CASES = {
         "1,web,0,Read,4095,2,9\n2,web,1,Write,0,512,9\n3,db,0,Read,0,0,9\n",
         "web:0:0 web:0:1 web:1:0/w",
     ),
-    "alibaba": ("a", False, "1,R,4000,200,5\n2,W,4096,4096,6\n", "1:0 1:1 2:1/w"),
+    "alibaba": ("a", True, "1,R,4000,200,1577808000000005\n2,W,4096,4096,1577808000000006\n", "1:0 1:1 2:1/w"),
     "tencent": ("a", False, "5,7,2,0,31\n6,8,8,1,32\n", "31:0 31:1 32:1/w"),
     "spc": ("a.spc", True, "0,7,1024,r,0.1\n1,8,512,W,0.2,extra\n", "0:0 0:1 1:1/w"),
     "systor": (
@@ -69,6 +82,71 @@ CASES = {
     ),
     "twitter": ("a", True, "0,u:1,3,10,5,get,0\n1,u:1,3,0,5,delete,0\n2,u:2,3,9,5,cas,60\n", "u:1 u:2/w"),
     "meta-kv": ("a", True, "op_time,key,key_size,op,op_count,size\n1,a,4,GET_LEASE,2,0\n2,b,4,SET,1,9\n", "a a b/w"),
+    "meta-block": (
+        "a",
+        True,
+        "# block_id io_offset io_size op_time op_name user_namespace user_name rs_shard_id op_count host_name\n"
+        "7 4095 2 1.5 5 1 1 3 2 9\n7 0 1 2.5 4 1 1 4 1 9\n",
+        "7:3:0 7:3:1 7:3:0 7:3:1 7:4:0/w",
+    ),
+    "thesios": (
+        "a",
+        True,
+        "filename,file_offset,c_time,op_type,request_io_size_bytes,start_time\nf,4095,1,READ,2,1.5\ng,0,1,WRITE,0,2\n"
+        "g,0,1,WRITE,1,3\n",
+        "f:0 f:1 g:0/w",
+    ),
+    "strace": (
+        "a",
+        True,
+        '7 1.5 openat(AT_FDCWD, "x", O_RDONLY) = 3</x>\n7 1.6 pread64(3</x>,  <unfinished ...>\n'
+        '8 1.7 pwrite64(4</y, z>, "a\\") = 9", 9, 8192 <unfinished ...>\n8 1.8 <... pwrite64 resumed>) = 9 <0.1>\n'
+        '7 1.9 <... pread64 resumed>"pread64(5, "..., 9999, 4095) = 2\n7 2.0 pread64(3</x>, "", 9, 99999) = 0\n'
+        "7 2.1 pread64(9, 0x7f, 1, 1) = -1 EBADF (Bad file descriptor)\n7 2.2 +++ exited with 0 +++\n",
+        "/y,_z:2/w /x:0 /x:1",
+    ),
+    "din": ("a.din", True, "0 fff\n1 1000 a remark\n4 0\n2 0x1e05\n", "0 1/w 1"),
+    "pin": ("a", True, "#\n0x4005d6: R 0xfff\n0x4005d9: W       0x1000  8    0x2a\n#eof\n", "0 1/w"),
+    "pc-address": ("a", True, "0x400,0xfff\r\n0x401,0x1000\r\n", "0 1"),
+    "meta-cdn": ("a", True, "timestamp,cacheKey,OpType,objectSize,TTL\n1,a,1,-1,9\n2,b,1,5,9\n3,a,1,7,9\n", "a b a"),
+    "lcs": ("a", True, lcs(3, [(5, 9, 1), (5, 9, 9), (6, 1 << 33, 13)]), "5 6/w"),
+    "ibm-objectstore": (
+        "a",
+        True,
+        "1 REST.PUT.OBJECT ab 9\n2 REST.GET.OBJECT cd 0 0 -1\n3 REST.DELETE.OBJECT ab\n4 REST.HEAD.OBJECT ab\n",
+        "ab/w cd ab",
+    ),
+    "redis-monitor": (
+        "a",
+        True,
+        'OK\n1.5 [0 [::1]:9] "PING"\n1.6 [0 lua] "MSET" "a" "\\" \\\\" "b" ""\n1.7 [2 unix:/s] "mget" "a" "b"\n'
+        '1.8 [0 lua] "DEL" "a"\n1.9 [0 lua] "zunionstore" "c" "1" "a" "WEIGHTS" "2"\n',
+        "0:a/w 0:b/w 2:a 2:b 0:c/w 0:a/w",
+    ),
+    "access-log": (
+        "a",
+        True,
+        '::1 - a user [05/Mar/2024:10:00:00 +0100] "GET /a?b HTTP/1.1" 304 -\n'
+        '::1 - - [05/Mar/2024:10:00:01 +0100] "\\x16\\x03" 400 9 "-" "-"\n'
+        '::1 - - [05/Mar/2024:10:00:02 +0100] "POST /a HTTP/1.1" 200 9 "-" "\\"GET /c"\n'
+        'x.org:80 ::1 - - [05/Mar/2024:10:00:03 +0100] "GET /a?b HTTP/2.0" 200 7 "-" "a \\"b\\""\n'
+        '::1 - - [05/Mar/2024:10:00:04 +0100] "GET /a?b" 200 5\n',
+        ":/a?b x.org:80:/a?b :/a?b",
+    ),
+    "squid": (
+        "a",
+        True,
+        "1.5   9 ::1 TCP_MISS/200 7 GET http://x/a,b;c - HIER_DIRECT/::2 text/html\n"
+        "1.6 100 ::1 TCP_TUNNEL/200 7 CONNECT x:443 - HIER_DIRECT/::2 -\n",
+        "http://x/a,b;c",
+    ),
+    "w3c": (
+        "a",
+        True,
+        '#Software: IIS\r\n#Fields: date time cs-method cs-uri-stem cs(User-Agent)\r\n2024-03-05 10:00:00 GET /a "x\r\n'
+        "#Date: 2024\r\n#Fields: cs-uri-stem cs-method\r\n/b HEAD\r\n/b GET\r\n/a GET\r\n",
+        "/a /b /a",
+    ),
     "wikipedia": (
         "a",
         True,
@@ -88,6 +166,13 @@ def test_every_adapter_has_a_case(cli):
     assert max(map(len, cli("formats").out.splitlines())) <= 80
 
 
+def test_the_manual_says_which_met_a_real_file():
+    manual = (Path(__file__).parents[2] / "docs/formats.md").read_text()
+    for is_tried, label in ((True, "Tried on real files"), (False, "never tried on a real file")):
+        listed = re.findall(r"`([\w-]+)`", re.search(rf"{label} \|(.*)", manual)[1])
+        assert listed == sorted(name for name, each in built_in().items() if each.tried_on_real_file == is_tried)
+
+
 @pytest.mark.parametrize("format", CASES)
 def test_the_layout(cli, format):
     name, is_told, content, expected = CASES[format]
@@ -96,7 +181,7 @@ def test_the_layout(cli, format):
     assert facts["format"] == format
     assert cli("convert", name, "-o", "out.parquet", *options).status == 0
     found = [
-        ":".join(str(row[column]) for column in ("volume", "volume_2", "key") if column in row)
+        ":".join(str(row[column]) for column in ("volume", "volume_2", "key") if column in row).replace(" ", "_")
         + ("/w" if row.get("operation") == "write" else "")
         for row in pq.read_table("out.parquet").to_pylist()
     ]
@@ -105,7 +190,7 @@ def test_the_layout(cli, format):
     again = cli.json("info", "out.parquet")
     assert all(again[fact] == facts[fact] for fact in ("page_size", "reads", "writes", "volumes", "bytes"))
     if not is_told:
-        assert "--format" in cli.error("info", name)
+        assert f"--format {format}" in cli.error("info", name)
 
 
 @pytest.mark.parametrize("format", ["arc", "msr", "alibaba", "tencent", "spc", "twitter", "lrb", "fiu"])
@@ -118,10 +203,71 @@ def test_a_header_is_accepted_too(format):
 
 def test_what_was_read(cli):
     facts = cli.json("info", write("a", CASES["msr"][2]), "--ops", "read")
-    assert cli.err == "a: msr, pages of 4 KiB, 3 rows read, 2 requests, rows skipped: 1 not a read; 1 empty\n"
+    assert cli.err.splitlines()[0] == (
+        "a: msr, pages of 4 KiB, 3 rows read, 2 requests, rows skipped: 1 not a read; 1 empty. Columns: "
+        "volume = Hostname, DiskNumber; offset = Offset; size = Size; operation = Type; time = Timestamp; "
+        "not used = ResponseTime"
+    )
+    assert (facts["columns"]["offset"], facts["columns"]["unused"]) == (["Offset"], ["ResponseTime"])
+    assert re.search(r"not used +ResponseTime", cli("info", "a").out)
     assert [facts[fact] for fact in ("reads", "writes", "volumes", "bytes")] == [2, 0, 1, 2]
     assert cli.json("info", write("a", CASES["twitter"][2]))["bytes"] == 25
     assert cli.json("info", write("a", CASES["mooncake"][2]))["rows"] == 3
+
+
+@pytest.mark.parametrize("version", range(1, 9))
+def test_every_version_of_lcs(cli, version):
+    requests = [(2**64 - 1, 10, 12), (7, 20, 3), (2**64 - 1, 10, 0)]
+    facts = cli.json("info", write("a", lcs(version, requests)))
+    assert [facts[fact] for fact in ("distinct_pages", "bytes", "writes")] == [2, 40, None if version == 1 else 1]
+    assert "3 of its 4 records" in cli.error("info", write("a", lcs(version, requests, announced=4)))
+    assert "version 9" in cli.error("info", write("a", lcs(9, requests)))
+
+
+def event(action, sector):
+    return f"  8,0  1  1  0.000000001  9  {action}   R {sector} + 8" + " (   12) [0]" * (action == "C") + "\n"
+
+
+@pytest.mark.parametrize(("actions", "note"), [("QGIDC", ""), ("IDC", "each action D"), ("C", "each action C")])
+def test_blkparse_counts_each_io_once(cli, actions, note):
+    lines = [event(action, sector) for sector in (0, 8, 0) for action in actions]
+    summary = "Total (sda):\n Reads Queued:  3, 12KiB\nTrace started at Tue Mar  5 10:00:00 2024\n"
+    assert page_ids(write("a", event("C", 64) * (len(actions) > 1) + "".join(lines) + summary)) == [0, 1, 0]
+    assert note in cli("info", "a").err
+    assert ("counts instead" in cli.err) == bool(note)
+
+
+def test_a_late_queue_event_is_not_ignored(cli):
+    assert "line 300001: the first action 'Q'" in cli.error("info", write("a", event("D", 0) * 300_000 + event("Q", 0)))
+
+
+def test_a_block_is_its_whole_prefix(cli, parquet):
+    lists = [[1, 2, 3], [1, 3], [2, 3], [1, 2, 4], [1, 1]] * 30_000  # a list straddles two batches
+    expected = numbered([tuple(each[: i + 1]) for each in lists for i in range(len(each))])
+    assert page_ids(write("a", "".join(f'{{"hash_ids": {each}}}\n' for each in lists))) == expected
+    assert page_ids(parquet({"hash_ids": lists})) == expected
+    assert cli("convert", "a", "-o", "out.parquet").status == 0
+    assert page_ids("out.parquet") == expected
+
+
+def test_twitter_s_keys_hold_commas():
+    keys = ["a,1,b", "a,,1", "a", '"a,1,b"', "a,1,b"]
+    assert page_ids(write("a", "".join(f"0,{key},5,9,1,get,0\n" for key in keys))) == [0, 1, 2, 0, 0]
+
+
+def test_baleen_s_traces_without_shards():
+    rows = (
+        "# block_id io_offset io_size op_time op_name user_namespace user_name {}\n7 0 1 1 1 1 1 8\n7 0 1 2 2 1 1 9\n"
+    )
+    assert page_ids(write("a", rows.format("host_name"))) == [0, 1]
+    assert page_ids(write("a", rows.format("pipeline"))) == [0, 0]
+
+
+def test_cloudfront_s_key_is_the_host_the_stem_and_the_query(cli):
+    fields = "#Version: 1.0\n#Fields: sc-bytes cs-method cs(Host) cs-uri-stem sc-status cs-uri-query\n"
+    rows = ["9 GET x /a 304 -", "9 GET y /a 200 -", "9 GET x /a 200 b", "50 GET x /a 200 - "]
+    assert page_ids(write("a", fields + "\n".join(rows).replace(" ", "\t"))) == [0, 1, 2, 0]
+    assert cli.json("info", "a")["bytes"] == 118
 
 
 def test_another_vscsi_version_is_refused(cli):

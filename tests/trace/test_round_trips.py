@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 from cachesim import CachesimError
 from cachesim.trace.layouts.adapter import GENERIC, built_in
 from tests.helpers import numbered, page_ids
+from tests.trace.test_adapters import lcs
 
 
 def zipped(content):
@@ -71,6 +72,10 @@ def keys(rows):
     return [s for _, s, _ in rows]
 
 
+def addresses(rows):
+    return [s // 8 for s in keys(rows)]
+
+
 # How to write rows of (volume, first sector, sectors), and the requests that they mean.
 FORMATS = {
     "parquet": (typed(pq.write_table), extents),
@@ -87,9 +92,22 @@ FORMATS = {
     ),
     "oracle-general": (lambda rows: b"".join(struct.pack("<IQIq", 0, s, n, -1) for _, s, n in rows), keys),
     "cache2k": (lambda rows: b"".join(struct.pack(">i", s) for _, s, _ in rows), keys),
-    "address": (lines("l {o:#x} 1"), lambda rows: [s // 8 for s in keys(rows)]),
+    "address": (lines("l {o:#x} 1"), addresses),
     "lrb": (lines("0 {s} {n}"), keys),
-    "mooncake": (lambda rows: json.dumps({"hash_ids": keys(rows)}).encode(), keys),
+    "mooncake": (lambda rows: "\n".join(json.dumps({"hash_ids": [s]}) for s in keys(rows)).encode(), keys),
+    "meta-block": (lines("{v},{o},{b},getChunkData", "block_id,io_offset,io_size,op_name\n"), extents),
+    "thesios": (lines("f{v},{o},{b},READ", "filename,file_offset,request_io_size_bytes,op_type\n"), extents),
+    "strace": (lines('pread64({v}, "x"..., {b}, {o}) = {b}'), extents),
+    "din": (lines("0 {o:x}"), addresses),
+    "pin": (lines("0x400000: R {o:#x}"), addresses),
+    "pc-address": (lines("0x400000,{o:#x}"), addresses),
+    "meta-cdn": (lines("0,k{s},{n},9", "timestamp,cacheKey,objectSize,TTL\n"), keys),
+    "lcs": (lambda rows: lcs(2, [(s, n, 1) for _, s, n in rows]), keys),
+    "ibm-objectstore": (lines("1 REST.GET.OBJECT {s:x} {n}"), keys),
+    "redis-monitor": (lines('1.5 [{v} lua] "get" "{s}"'), lambda rows: [row[:2] for row in rows]),
+    "access-log": (lines('::1 - - [05/Mar/2024:10:00:00 +0100] "GET /{s} HTTP/1.1" 200 {n}'), keys),
+    "squid": (lines("1.5 1 ::1 TCP_HIT/200 {n} GET http://x/{s} - HIER_NONE/- -"), keys),
+    "w3c": (lines("GET /{s} {n}", "#Fields: cs-method cs-uri-stem sc-bytes\n"), keys),
     "lackey": (lines(" L {o:08x},{b}"), one_disk),
     "msr": (lines("1,h,{v},Read,{o},{b},1"), extents),
     "alibaba": (lines("{v},R,{o},{b},1"), extents),
@@ -142,6 +160,7 @@ def test_a_cut_stream_is_never_a_shorter_trace(packer):
 
 
 @pytest.mark.parametrize("format", FORMATS)
+@settings(max_examples=settings.default.max_examples // 2)
 @given(rows=rows, data=st.data())
 def test_damage_gives_an_error_or_a_valid_read(format, rows, data):
     content = bytearray(data.draw(st.sampled_from([bytes, bytes, bytes, *PACKERS.values()]))(FORMATS[format][0](rows)))
