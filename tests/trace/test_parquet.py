@@ -3,6 +3,7 @@ import decimal
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import pyarrow as pa
 import pytest
 from hypothesis import given
@@ -72,6 +73,98 @@ def test_parts_must_agree(cli, parquet):
     assert "t/2.parquet" in cli.error("info", "t")
     parquet(["1"], "t/2.parquet")
     assert "t/2.parquet" in cli.error("info", "t")
+
+
+DAY = 86_400
+DECIMALS = [pa.array(map(decimal.Decimal, ("-5", "0", str(2**63))), pa.decimal128(30, scale)) for scale in (0, 2, 9)]
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        [pa.array([0, DAY, 1], pa.timestamp("s")).cast(pa.timestamp(unit)) for unit in ("ms", "us", "ns")],
+        [
+            pa.array([0, 10**3, 1500], pa.timestamp("ms", "UTC")).cast(pa.timestamp("us", zone))
+            for zone in ("UTC", "+02:00")
+        ],
+        [pa.array([0, -10, 1], pa.duration("s")).cast(pa.duration(unit)) for unit in ("s", "ms", "ns")],
+        [pa.array([0, 10, 1], pa.time32("ms")).cast(kind) for kind in (pa.time32("ms"), pa.time64("ns"))],
+        DECIMALS,
+        [pa.array([-(2**63), 0, 2**63 - 1]).cast(kind) for kind in (pa.int64(), pa.decimal128(30, 3))],
+        [pa.array([2**64 - 1, 100, 10**19], pa.uint64()).cast(kind) for kind in (pa.decimal128(30, 3), pa.uint64())],
+    ],
+)
+def test_parts_agree_by_value(parquet, parts):
+    for number, keys in enumerate(parts):
+        parquet(keys, f"t/{number}.parquet")
+    assert page_ids("t") == [0, 1, 2] * len(parts)
+
+
+@given(
+    st.lists(
+        st.sampled_from([2**63, 2**64, -(2**63), 10**19, 0]).flatmap(lambda n: st.integers(n - 2, n + 2)), min_size=1
+    )
+)
+def test_numbers_as_text_stay_apart_at_the_ends_of_64_bits(keys):
+    texts = [*map(str, keys), "-0", "-", "--1", "0", "1", "-1", "-01"]
+    assert page_ids(texts) == numbered(texts)
+
+
+def test_types_that_cannot_be_matched(cli, parquet):
+    for number, zone in enumerate((None, "UTC")):
+        parquet(pa.array([0], pa.timestamp("us", zone)), f"t/{number}.parquet")
+    assert "'instants', not 'times without a zone'" in cli.error("info", "t")
+
+
+@pytest.mark.parametrize("write", ["write_parquet", "write_ipc", "write_ipc_stream"])
+def test_what_polars_writes(write):
+    nested = pl.Series([["a"], [], ["b"]], dtype=pl.List(pl.Categorical))
+    wide = pl.Series([1 << 100, 1 + (1 << 100), 1 << 100], dtype=pl.Int128)
+    offsets = pl.Series([0, 4096, 1], dtype=pl.Int128)
+    for columns in (
+        {"key": wide},
+        {"key": [5, 6, 5], "x": wide},
+        {"key": [5, 6, 5]},
+        {"offset": offsets, "size": [1] * 3},
+    ):
+        getattr(pl.DataFrame(columns | {"tags": nested}), write)("t")
+        assert page_ids("t") == [0, 1, 0]
+
+
+def test_an_unused_nested_column(parquet):
+    ids = pa.ExtensionArray.from_storage(pa.uuid(), pa.array([bytes(16)] * 2, pa.binary(16)))
+    columns = {
+        "key": [5, 5],
+        "a": pa.ListArray.from_arrays([0, 1, 2], ids),
+        "b": pa.StructArray.from_arrays([ids], ["c"]),
+    }
+    assert page_ids(parquet(columns)) == [0, 0]
+
+
+def test_offsets_of_other_types(cli, parquet):
+    for kind in (pa.decimal128(25, 3), pa.decimal128(30, 9), pa.float64(), pa.float32()):
+        assert page_ids(parquet({"offset": pa.array([0, 4096, 4095]).cast(kind), "size": [1] * 3})) == [0, 1, 0]
+    assert "row 2" in cli.error(
+        "info", parquet({"offset": list(map(decimal.Decimal, ("4096.000", "0.500"))), "size": [1, 1]})
+    )
+    assert "rounded" in cli.error("info", parquet({"offset": pa.array([2.0**30], pa.float32()), "size": [1]}))
+
+
+def test_arrow_streams_without_an_end_or_one_after_another(cli):
+    def stream(keys):
+        table = pa.table({"key": pa.array(keys).dictionary_encode()})
+        with pa.ipc.new_stream(sink := pa.BufferOutputStream(), table.schema) as writer:
+            writer.write_table(table)
+        return sink.getvalue().to_pybytes()
+
+    first, second = stream(["a", "b"]), stream(["b", "c"])
+    for content, has_note in ((first + second, False), (first + second[:-8], True), (first[:-8] + second, True)):
+        Path("t").write_bytes(content)
+        assert page_ids("t") == [0, 1, 1, 2]
+        assert ("no end marker" in cli("info", "t").err) == has_note
+    for lost in (*range(1, 8), *range(9, 60)):
+        Path("t").write_bytes((first + second)[:-lost])
+        assert "truncated" in cli.error("info", "t")
 
 
 def test_choosing_the_key(cli, parquet, warnings_of):
