@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import peer, processes, replay, scale
+from benchmarks import peer, processes, reading, replay, scale
 from benchmarks.common import zipf
 
 USUAL = {"whole": processes.whole, "start": processes.start, "growth": processes.growth, "csv": processes.csv}
-PARTS = USUAL | {"scale": scale.scale, "pages": scale.pages, "cluster": scale.cluster}
+PARTS = USUAL | {"scale": scale.scale, "pages": scale.pages, "cluster": scale.cluster, "layouts": reading.layouts}
 
 
 def main() -> None:
