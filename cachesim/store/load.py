@@ -10,42 +10,50 @@ import xxhash
 
 from cachesim.base.errors import CachesimError
 from cachesim.base.files import StrPath, shipped
+from cachesim.base.urls import shown
 from cachesim.store import disk
 from cachesim.store.prepared import STORE_VERSION, Prepared
 from cachesim.trace.layouts.adapter import adapter_for
 from cachesim.trace.options import TraceOptions
 from cachesim.trace.sources.parts import Part, identity, parts_of, stamps
+from cachesim.trace.sources.stamp import Stamp
 
 
 def name_of(trace: Any) -> str:
-    """A path as typed, or the kind of a trace in memory."""
+    """A path as typed, a URL without its secrets, or the kind of a trace in memory."""
     if isinstance(trace, str | os.PathLike):
-        return os.fsencode(trace).decode(errors="replace")
+        return os.fsencode(shown(trace)).decode(errors="replace")
     return f"<{type(trace).__name__}>"
 
 
 def load(trace: Any, options: TraceOptions) -> Prepared:
     parts = parts_of(trace) if isinstance(trace, str | os.PathLike) else []
-    if not parts or any(part.is_stream for part in parts):
+    is_in_files = parts and not any(part.is_stream for part in parts)
+    if not is_in_files or not (key := _key(parts, before := stamps(parts), options)):
         return disk.unstored(lambda folder: _prepare(trace, options, folder))
-    before = stamps(parts)
 
     def build(folder: Path) -> None:
         _prepare(trace, options, folder)
         if stamps(parts) != before:
-            raise CachesimError(f"{trace}: it changed while it was read. Wait until it is complete, or use a copy.")
+            raise CachesimError(
+                f"{name_of(trace)}: it changed while it was read. Wait until it is complete, or use a copy."
+            )
 
-    return disk.fetch(_key(parts, options), build)
+    return disk.fetch(key, build)
 
 
 def is_stored(trace: StrPath, options: TraceOptions) -> bool:
-    return disk.holds(_key(parts_of(trace), options))
+    parts = parts_of(trace)
+    key = _key(parts, stamps(parts), options)
+    return key is not None and disk.holds(key)
 
 
-def _key(parts: list[Part], options: TraceOptions) -> str:
+def _key(parts: list[Part], stamped: list[Stamp], options: TraceOptions) -> str | None:
     adapter = adapter_for(options.format)  # its content counts, not its path
     reading = replace(options, format=None) if adapter else options
-    key = repr((STORE_VERSION, _readers_digest(), identity(parts), reading, adapter))
+    if (files := identity(parts, stamped)) is None:
+        return None
+    key = repr((STORE_VERSION, _readers_digest(), files, reading, adapter))
     return xxhash.xxh3_128_hexdigest(key.encode())
 
 
