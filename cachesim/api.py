@@ -6,6 +6,7 @@ import polars as pl
 
 from cachesim.base.files import StrPath, check_output
 from cachesim.base.public import public
+from cachesim.base.urls import shown
 from cachesim.output import plots
 from cachesim.output.files import conclude, frame_of
 from cachesim.output.page import save_page
@@ -93,7 +94,8 @@ def report(
     """
     check_output(output, [".html", ".htm"], [trace])
     found = study(trace, policies, sizes, options)
-    named = {"policies": policies, "sizes": sizes, **options}
+    given = {"policies": policies, "sizes": sizes, **options}
+    named = {name: shown(value) if isinstance(value, str) else value for name, value in given.items()}
     arguments = [repr(name_of(trace)), repr(str(output)), *(f"{k}={v!r}" for k, v in named.items() if v is not None)]
     save_page(found, f"cachesim.report({', '.join(arguments)})", output)
     conclude(found.ranking)

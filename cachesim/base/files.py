@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cachesim.base.errors import CachesimError
+from cachesim.base.urls import Url, shown
 
 StrPath = str | os.PathLike[str]
 
@@ -33,12 +34,16 @@ def check_output(path: StrPath, endings: Collection[str], inputs: Iterable[objec
     """Refuse now an output that could not be written after the work is done."""
     target = Path(os.path.realpath(path))
     if Path(path).suffix.lower() not in endings:
-        raise CachesimError(f"{path}: cannot tell the format from this name. End it with {' or '.join(endings)}.")
+        raise CachesimError(
+            f"{shown(path)}: cannot tell the format from this name. End it with {' or '.join(endings)}."
+        )
     if os.path.exists(target) and not target.is_file():
-        raise CachesimError(f"{path}: cannot write there, because it is a folder or a device. Name a file.")
+        raise CachesimError(f"{shown(path)}: cannot write there, because it is a folder or a device. Name a file.")
     for source in inputs:
-        if isinstance(source, str | os.PathLike) and target.is_relative_to(os.path.realpath(source)):
-            raise CachesimError(f"{path}: writing this would change the input {source}. Choose another output.")
+        if isinstance(source, str | os.PathLike) and target.is_relative_to(_real_path(source)):
+            raise CachesimError(
+                f"{shown(path)}: writing this would change the input {shown(source)}. Choose another output."
+            )
     try:
         (probe := _beside(target)).touch()
         probe.unlink()
@@ -46,12 +51,19 @@ def check_output(path: StrPath, endings: Collection[str], inputs: Iterable[objec
         raise _unwritable(path, error) from None
 
 
+def _real_path(source: StrPath) -> str:
+    url = Url.of(os.fspath(source))
+    return os.path.realpath(url.local_path if url.start.lower() == "file://" else source)
+
+
 def _beside(target: Path) -> Path:
     return target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
 
 
 def _unwritable(path: StrPath, error: OSError) -> CachesimError:
-    return CachesimError(f"{path}: cannot write there ({reason(error)}). Choose a writable folder with free space.")
+    return CachesimError(
+        f"{shown(path)}: cannot write there ({reason(error)}). Choose a writable folder with free space."
+    )
 
 
 def shipped(folder: str) -> Path:

@@ -14,6 +14,7 @@ def command(trace: Trace, **options: Unpack[Flags]) -> None:
     """Write a trace as plain Parquet, one request a row, for pandas, DuckDB or a faster next read."""
     from cachesim.questions.convert import convert
     from cachesim.store.announce import announce
+    from cachesim.store.load import name_of
 
-    announce(trace, convert(trace, options["output"], TraceOptions.parse(options)))
+    announce(name_of(trace), convert(trace, options["output"], TraceOptions.parse(options)))
     log.info(f"Wrote {options['output']}.")

@@ -9,6 +9,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from cachesim.base.errors import CachesimError
+from cachesim.base.urls import with_urls_shown
 from cachesim.cli import (
     convert,
     curve,
@@ -88,13 +89,13 @@ def run(arguments: list[str]) -> int:
         with terminal.attached():
             return _command()(arguments, prog_name="cachesim", standalone_mode=False, obj=arguments) or 0
     except CachesimError as error:
-        terminal.error(str(error))
+        terminal.error(with_urls_shown(str(error), arguments))
     except MemoryError:
         terminal.error("Out of memory. Lower --jobs, or take a part of the trace with --limit.")
     except (KeyboardInterrupt, typer.Abort):
         return 130
     except typer.TyperException as error:
-        terminal.error(_usage_message(error))
+        terminal.error(with_urls_shown(_usage_message(error), arguments))
     return 2
 
 

@@ -5,6 +5,7 @@ import typer
 
 from cachesim.base.files import check_output
 from cachesim.base.messages import log
+from cachesim.base.urls import shown
 from cachesim.cli.destinations import exit_if_any
 from cachesim.cli.flags import Trace
 from cachesim.cli.options import Compared, PageFlag
@@ -24,6 +25,6 @@ def command(context: typer.Context, trace: Trace, **options: Unpack[Flags]) -> N
     check_output(output := options["output"], [".html", ".htm"], [trace])
     found = study(trace, options["policies"], options["sizes"], options)
     print("\n".join(map(paragraph, found.findings)))
-    save_page(found, shlex.join(["cachesim", *context.obj]), output)
+    save_page(found, shlex.join(["cachesim", *map(shown, context.obj)]), output)
     log.info(f"Wrote {output}.")
     exit_if_any(found.ranking.failures)

@@ -7,6 +7,7 @@ import networkx as nx
 from cachesim.base.errors import CachesimError, quoted
 from cachesim.online.contest import check_limit
 from cachesim.online.inputs import lines_of, number, whole
+from cachesim.store.load import name_of
 
 MAX_VERTICES = 3000
 _FIELDS = {"nodes": 1, "edges": 1, "terminals": 1, "e": 3, "t": 1}
@@ -42,7 +43,7 @@ def read_graph(source: Any) -> tuple[nx.Graph, list[tuple[str, int]], str | None
             check_limit(place, announced.get("nodes", 0), MAX_VERTICES, "vertices")
             graph.add_nodes_from(range(1, announced.get("nodes", 0) + 1))
     if not graph:
-        raise CachesimError(f"{source}: it has no section Graph with Nodes. Give a SteinLib or PACE file.")
+        raise CachesimError(f"{name_of(source)}: it has no section Graph with Nodes. Give a SteinLib or PACE file.")
     for what, found in (("edges", edges), ("terminals", len(terminals))):
         if announced.get(what, found) != found:
             raise CachesimError(

@@ -4,7 +4,7 @@ import os
 import pickle
 import tempfile
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from cachesim.passes.sampling import sample_of
 from cachesim.running.cells import Cell, Counts
 from cachesim.running.journal import code_digest
 from cachesim.running.threads import outcome_of
-from cachesim.store.load import is_stored, load
+from cachesim.store.load import is_stored, load, name_of
 from cachesim.store.prepared import Prepared
 from cachesim.trace.options import TraceOptions
 from cachesim.trace.sources.parts import parts_of
@@ -28,7 +28,7 @@ _lock = threading.Lock()
 class Source:
     """How another machine comes by a prepared trace, and the content that it must then have."""
 
-    location: str
+    location: str = field(repr=False)  # it may hold secrets, and Dask logs a failed task's arguments
     options: TraceOptions
     content: str
     adapter: tuple[str, bytes] | None = None  # the name and text of the user's own
@@ -60,7 +60,9 @@ def survey(source: Source) -> bool | str:
 def _trace(source: Source) -> Prepared:
     trace: Prepared = _with_options(source, load)
     if trace.content != source.content:
-        raise CachesimError(f"{source.location}: a worker has another file there. Put the trace on a shared path.")
+        raise CachesimError(
+            f"{name_of(source.location)}: a worker has another file there. Put the trace on a shared path."
+        )
     return sample_of(trace, *source.sample)[0] if source.sample else trace
 
 

@@ -19,6 +19,7 @@ from cachesim.online.inputs import whole
 from cachesim.online.options import SteinerOptions
 from cachesim.online.sheets import sheet_of
 from cachesim.online.solver import minimize
+from cachesim.store.load import name_of
 from cachesim.structures.random import Random
 
 MAX_FLOWS = 500_000
@@ -139,7 +140,7 @@ def read(source: Any, options: SteinerOptions) -> Network:
     graph, terminals, doubled = read_graph(source)
     if pairs is None:
         if not terminals:
-            raise CachesimError(f"{source}: it has no terminals. Add a section Terminals, or pass `--pairs`.")
+            raise CachesimError(f"{name_of(source)}: it has no terminals. Add a section Terminals, or pass `--pairs`.")
         wanted = [(place, (terminals[0][1], vertex, 1)) for place, vertex in terminals[1:]]
     else:
         sheet, wanted = sheet_of(pairs), []
@@ -149,7 +150,7 @@ def read(source: Any, options: SteinerOptions) -> Network:
             first, second = (whole(end, place, "a vertex", 1, len(graph)) for end in (origin, sink))
             wanted.append((place, (first, second, whole(paths[0], place, "the number of paths", 1) if paths else 1)))
     wanted = [(place, arrival) for place, arrival in wanted if arrival[0] != arrival[1]]
-    check_limit(str(source), len(wanted) * graph.number_of_edges(), MAX_FLOWS, "edges times arrivals")
+    check_limit(name_of(source), len(wanted) * graph.number_of_edges(), MAX_FLOWS, "edges times arrivals")
     for place, (origin, sink, needed) in wanted:
         if needed > 1 and doubled:
             raise CachesimError(
