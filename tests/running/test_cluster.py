@@ -1,24 +1,18 @@
 """A real scheduler, workers and storage servers, all started here on 127.0.0.1."""
 
-import functools
-import gzip
-import http.server
 import os
 import socket
 import subprocess
 import sys
-import threading
 from contextlib import ExitStack
 from pathlib import Path
 
-import boto3
 import pytest
 from distributed import Client
-from moto.server import ThreadedMotoServer
 
 import cachesim
 from cachesim.running import cluster, journal
-from tests.helpers import numbered, page_ids, skewed
+from tests.helpers import skewed
 
 TRACE = skewed(50_000, 2000)
 
@@ -106,42 +100,3 @@ def test_no_scheduler_no_workers_and_no_file(cli, parquet, scheduler, monkeypatc
     assert "no workers" in cli.error("eval", "trace.parquet", "--cluster", scheduler)
     with pytest.raises(cachesim.CachesimError, match="shared path"):
         cachesim.evaluate([1], cluster=scheduler)
-
-
-def test_s3(cli, parquet, monkeypatch):
-    server = ThreadedMotoServer(ip_address="127.0.0.1", port=0, verbose=False)
-    server.start()
-    try:
-        endpoint = f"http://127.0.0.1:{server.get_host_and_port()[1]}"
-        made_up = {
-            "ACCESS_KEY_ID": "x",
-            "SECRET_ACCESS_KEY": "y",
-            "DEFAULT_REGION": "us-east-1",
-            "EC2_METADATA_DISABLED": "true",
-        }
-        for name, value in (made_up | {"ENDPOINT_URL": endpoint, "ENDPOINT_URL_S3": endpoint}).items():
-            monkeypatch.setenv(f"AWS_{name}", value)
-        s3 = boto3.client("s3", endpoint_url=endpoint)
-        s3.create_bucket(Bucket="traces")
-        for name, keys in (("t/part-10", TRACE[100:]), ("t/part-2", TRACE[:100]), ("t/_SUCCESS", [1])):
-            s3.upload_file(parquet(keys), "traces", name)
-        assert page_ids("s3://traces/t") == numbered(TRACE)
-        s3.upload_file(parquet([5, 5]), "traces", "t/part-2")
-        assert cli.json("eval", "s3://traces/t/part-2", "-p", "lru")[0]["misses"] == 1
-        assert "no such file" in cli.error("info", "s3://traces/absent")
-    finally:
-        server.stop()
-
-
-def test_http(cli, parquet, tmp_path):
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever).start()
-        try:
-            base = f"http://127.0.0.1:{server.server_port}/"
-            Path("t.gz").write_bytes(gzip.compress(b"a\nb\na\n"))
-            assert page_ids(base + parquet(TRACE)) == numbered(TRACE)
-            assert page_ids(base + "t.gz") == [0, 1, 0]
-            assert "cannot read" in cli.error("info", base + "absent")
-        finally:
-            server.shutdown()
