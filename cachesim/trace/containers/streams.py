@@ -1,39 +1,20 @@
 """A file's bytes, through whatever compresses them and into UTF-8. Content decides, never the name."""
 
 import codecs
-import lzma
 import re
 import tempfile
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import partial
 from typing import IO, Any
 
-import pyarrow as pa
-
 from cachesim.base.errors import CachesimError, printable
+from cachesim.trace.containers import compression
+from cachesim.trace.containers.compression import BLOCK
 
-BLOCK = 1 << 22
-_SIGNATURES = {
-    "gzip": rb"\x1f\x8b\x08",
-    "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
-    "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P\x90|.{0,5}\Z)",
-    "lz4": rb"\x04\x22\x4d\x18",
-    "xz": rb"\xfd7zXZ",
-    "zip": rb"PK(\x03\x04|\x05\x06)",
-}
-_DAMAGE = (
-    OSError,
-    EOFError,
-    ValueError,
-    pa.ArrowException,
-    lzma.LZMAError,
-    zlib.error,
-    zipfile.BadZipFile,
-    RuntimeError,
-)
+_ZIP = rb"PK(\x03\x04|\x05\x06)"
+_DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, *compression.ERRORS)
 
 
 class Stream:
@@ -43,17 +24,21 @@ class Stream:
 
     def __init__(self, blocks: Iterator[bytes], file: IO[bytes] | None = None) -> None:
         self._blocks = blocks
-        self._ahead = b""
+        self._ahead, self._at = b"", 0  # an offset, so that a short read does not copy all that is left
         self._file = file  # if it can seek, and holds just these bytes
 
     def peek(self, length: int) -> bytes:
-        while len(self._ahead) < length and (block := next(self._blocks, None)) is not None:
-            self._ahead += block
-        return self._ahead[:length]
+        if (held := len(self._ahead) - self._at) < length:
+            blocks = [self._ahead[self._at :]] if held else []
+            while held < length and (block := next(self._blocks, None)) is not None:
+                blocks.append(block)
+                held += len(block)
+            self._ahead, self._at = b"".join(blocks), 0
+        return self._ahead[self._at : self._at + length]
 
     def read(self, length: int) -> bytes:
         block = self.peek(length)
-        self._ahead = self._ahead[length:]
+        self._at += len(block)
         return block
 
     def __iter__(self) -> Iterator[bytes]:
@@ -93,23 +78,22 @@ def _blocks_of(file: Any, size: int = BLOCK) -> Iterator[bytes]:
 def unpacked(file: IO[bytes], place: str, stack: ExitStack) -> Stream:
     stream = Stream(_guarded(lambda: _blocks_of(file, 1 << 20), place, "file"), file if file.seekable() else None)
     for _ in range(4):
-        head = stream.peek(16)
-        kind = next((kind for kind, start in _SIGNATURES.items() if re.match(start, head, re.DOTALL)), None)
+        kind = "zip" if re.match(_ZIP, head := stream.peek(16)) else compression.kind_of(head)
         if kind is None:
             if stream.peek(263)[257:] in (b"ustar\0", b"ustar "):
                 raise CachesimError(
                     f"{place}: it is a tar archive. Extract it, or pipe it: tar -xOf FILE | cachesim eval -"
                 )
             return stream
-        stream = Stream(_guarded(partial(_decompressed, kind, stream, place, stack), place, f"{kind} stream"))
+        if kind == "zip":
+            blocks = partial(_unzipped, stream, place, stack)
+        else:
+            blocks = partial(compression.decompressed, kind, stream, place)
+        stream = Stream(_guarded(blocks, place, f"{kind} stream"))
     raise CachesimError(f"{place}: it is compressed more than three times over. Decompress it first.")
 
 
-def _decompressed(kind: str, stream: Stream, place: str, stack: ExitStack) -> Iterator[bytes]:
-    if kind == "xz":
-        return _xz(stream)
-    if kind != "zip":
-        return _blocks_of(pa.CompressedInputStream(pa.PythonFile(stream, mode="r"), kind))
+def _unzipped(stream: Stream, place: str, stack: ExitStack) -> Iterator[bytes]:
     archive = zipfile.ZipFile(stream.seekable_copy(stack))
     names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/|(^|/)\.", name)]
     if "[Content_Types].xml" in names or "content.xml" in names:
@@ -119,20 +103,6 @@ def _decompressed(kind: str, stream: Stream, place: str, stack: ExitStack) -> It
     if archive.getinfo(names[0]).flag_bits & 1:
         raise CachesimError(f"{place}: the zip is encrypted. Extract it first.")
     return _blocks_of(archive.open(names[0]))
-
-
-def _xz(stream: Stream) -> Iterator[bytes]:
-    """`lzma.open` would take a damaged second stream for trailing garbage, and stop there without a word."""
-    pending = b""
-    while pending or (pending := stream.read(BLOCK)):
-        if pending := pending.lstrip(b"\0"):  # padding between streams
-            decompressor = lzma.LZMADecompressor()
-            while not decompressor.eof:
-                if decompressor.needs_input and not (pending := pending or stream.read(BLOCK)):
-                    raise EOFError("it ends early")
-                yield decompressor.decompress(pending, BLOCK)
-                pending = b""
-            pending = decompressor.unused_data
 
 
 def _wide_encoding(head: bytes) -> str | None:
