@@ -5,20 +5,18 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from cachesim.base import cgroups
 from cachesim.base.errors import CachesimError
 from cachesim.base.units import format_bytes, parse_bytes
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
 
 def available() -> int:
-    """The least of what the system has free, a container's limit, and CACHESIM_MEMORY_LIMIT."""
+    """The least of what the system has free, the room in this process's control group, and CACHESIM_MEMORY_LIMIT."""
     amounts = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
     with suppress(OSError):
         amounts += [1024 * int(kib) for kib in re.findall(r"MemAvailable:\s*(\d+)", Path("/proc/meminfo").read_text())]
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            amounts.append(int(Path(path).read_text()))
+    if (room := cgroups.memory_left()) is not None:
+        amounts.append(room)
     if limit := os.environ.get("CACHESIM_MEMORY_LIMIT"):
         amounts.append(parse_bytes(limit, "CACHESIM_MEMORY_LIMIT"))
     return min(amounts)

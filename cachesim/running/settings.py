@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
+from cachesim.base.cores import cores
 from cachesim.base.errors import CachesimError, quoted
 from cachesim.running.cluster import client_at
 from cachesim.running.options import RUNS, ReplayOptions, RunsOptions
 from cachesim.running.sizes import Warmup
-from cachesim.running.threads import cores
 from cachesim.trace.options import TraceOptions
 
 MAX_RUNS = 100_000

@@ -1,10 +1,10 @@
 """Runs cells on this machine's cores. Compiled code releases the interpreter's lock, so threads suffice."""
 
-import os
 import queue
 import threading
 from collections.abc import Generator, Sequence
 
+from cachesim.base.cores import cores as cores
 from cachesim.base.errors import PolicyError
 from cachesim.base.messages import Advance
 from cachesim.running.cells import Cell, Counts, run_cell
@@ -15,10 +15,6 @@ Outcome = tuple[Cell, Counts | PolicyError]
 
 class _Stopped(Exception):
     pass
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def outcome_of(cell: Cell, trace: Prepared, advance: Advance) -> Outcome:
