@@ -10,6 +10,7 @@ import numpy as np
 
 from cachesim.advice.column import Precomputed
 from cachesim.advice.features import Features
+from cachesim.base.cores import allowed
 from cachesim.base.errors import CachesimError, needs_extra
 from cachesim.base.messages import progress
 from cachesim.store.prepared import Chunk, Prepared
@@ -86,7 +87,7 @@ def _predict(trace: Prepared, warmup: int) -> IO[bytes]:
         advance(warmup)
         file.seek(4 * warmup)
         for chunk in trace.chunks(warmup):
-            file.write(np.exp2(model.predict(features.of(chunk), num_threads=0)).astype(np.float32).tobytes())
+            file.write(np.exp2(model.predict(features.of(chunk), num_threads=allowed())).astype(np.float32).tobytes())
             advance(len(chunk))
     file.flush()
     return file

@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from cachesim.base import pools
+from cachesim.base.cores import cores
 from cachesim.base.errors import quoted
 from cachesim.base.keywords import PANELS, Keyword, split_signature
 from cachesim.cli.completion import COMPLETIONS
@@ -28,7 +30,9 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command, assigned=("__name__", "__doc__"))
     def expanded(**given: Any) -> None:
-        command(**given)
+        threads = max(1, min(given.get("jobs") or cores(), cores()))  # the command refuses a bad `--jobs`
+        with pools.loading_with(threads):  # commands import their libraries late
+            command(**given)
 
     expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     expanded.__annotations__ = {each.name: each.annotation for each in parameters}

@@ -1,12 +1,39 @@
 """Optima by SciPy's mixed-integer solver."""
 
+import os
+import queue
+import threading
+import warnings
 from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csc_array
 
+from cachesim.base.cores import allowed
 from cachesim.online.contest import Optimum
+
+
+def _milp(costs: Any, options: dict[str, Any], **problem: Any) -> Any:
+    """HiGHS takes half of the machine's cores, whatever this process may use. It keeps one pool for each calling
+    thread and refuses to resize it, so a smaller pool needs a thread of its own."""
+    if (threads := allowed()) >= ((os.cpu_count() or 1) + 1) // 2:
+        return milp(costs, options=options, **problem)
+    ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def solve() -> None:
+        try:
+            ended.put(milp(costs, options=options | {"threads": threads}, **problem))
+        except BaseException as error:
+            ended.put(error)
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Unrecognized options")  # SciPy passes them on all the same
+        threading.Thread(target=solve, daemon=True).start()
+        result = ended.get()
+    if isinstance(result, BaseException):
+        raise result
+    return result
 
 
 def minimize(
@@ -23,7 +50,7 @@ def minimize(
     matrix = csc_array(matrix)
     # Before 1.15, SciPy hands these to its solver as they are, and that takes 32 bits.
     matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
-    result = milp(
+    result = _milp(
         costs,
         constraints=LinearConstraint(matrix, at_least, at_most),
         integrality=np.broadcast_to(integer, len(costs)).astype(int),

@@ -10,6 +10,7 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from cachesim.base import pools
 from cachesim.base.errors import CachesimError, PolicyError, needs_extra, printable, quoted
 from cachesim.base.messages import Advance
 from cachesim.native.fingerprint import fingerprint, is_ours
@@ -25,9 +26,10 @@ def local_cluster(workers: int) -> Any:
     from distributed import LocalCluster
 
     private = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    return LocalCluster(
-        n_workers=workers, threads_per_worker=1, memory_limit=0, silence_logs=logging.CRITICAL, **private
-    )
+    with pools.loading_with(1):  # this also undoes what Dask sets in our environment for the workers to inherit
+        return LocalCluster(
+            n_workers=workers, threads_per_worker=1, memory_limit=0, silence_logs=logging.CRITICAL, **private
+        )
 
 
 @contextmanager

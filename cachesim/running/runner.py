@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Generator, Mapping
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from cachesim.base import memory
+from cachesim.base.cores import allowed
 from cachesim.base.errors import CachesimError, PolicyError, plural
 from cachesim.base.messages import Advance, log, progress
 from cachesim.native.kernel import compiling_together
@@ -85,7 +86,7 @@ class Runner:
     def _jobs(self, cells: list[Cell], contenders: Mapping[Cell, Contender]) -> int:
         """How many cells fit in memory at once. Building each policy also compiles it, before any cell is timed."""
         largest = {cell.kind: cell for cell in sorted(cells, key=lambda cell: cell.capacity)}
-        with compiling_together():
+        with compiling_together() if allowed() > 1 else nullcontext():
             need, hungriest = max(
                 ((self._build(cell, contenders[cell]), cell) for cell in largest.values()), key=lambda pair: pair[0]
             )

@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
-from cachesim.base.cores import cores
+from cachesim.base import pools
+from cachesim.base.cores import allowed, at_most, cores
 from cachesim.base.errors import CachesimError, quoted
 from cachesim.running.cluster import client_at
 from cachesim.running.options import RUNS, ReplayOptions, RunsOptions
@@ -54,10 +55,11 @@ class Settings:
 
 @contextmanager
 def connected(options: ReplayOptions) -> Iterator[Settings]:
-    """The settings, with a cluster's address turned into a client for the time of the block."""
+    """The settings. For the time of the block, `jobs` bounds every pool, and a cluster's address is a client."""
     settings = Settings.parse(options)
-    if isinstance(settings.cluster, str):
-        with client_at(settings.cluster, settings.jobs) as client:
-            yield replace(settings, cluster=client)
-    else:
-        yield settings
+    with at_most(settings.jobs), pools.arrow_with(allowed()):
+        if isinstance(settings.cluster, str):
+            with client_at(settings.cluster, settings.jobs) as client:
+                yield replace(settings, cluster=client)
+        else:
+            yield settings

@@ -9,6 +9,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from cachesim.base import pools
+from cachesim.base.cores import at_most
 from cachesim.base.errors import CachesimError, PolicyError
 from cachesim.base.messages import unwatched
 from cachesim.passes.sampling import sample_of
@@ -72,9 +74,10 @@ _recipe = lru_cache(maxsize=256)(pickle.loads)
 def run(source: Source, recipe: bytes, *fields: Any) -> Counts | CachesimError:
     """The fields are the rest of the cell's. Errors are returned, so that workers do not log them as their own."""
     try:
-        with _lock:
-            trace = _trace(source)
-        return outcome_of(Cell(_recipe(recipe), *fields), trace, unwatched)[1]
+        with at_most(1):  # Dask has given this cell one thread
+            with _lock, pools.arrow_with(1):
+                trace = _trace(source)
+            return outcome_of(Cell(_recipe(recipe), *fields), trace, unwatched)[1]
     except CachesimError as error:
         return error
     except (ImportError, AttributeError) as error:

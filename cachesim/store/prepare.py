@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from cachesim.base.cores import allowed
 from cachesim.base.errors import CachesimError, plural
 from cachesim.base.messages import progress
 from cachesim.base.units import format_bytes
@@ -68,7 +69,10 @@ def no_requests(name: str, reading: Reading) -> CachesimError:
 
 
 def read_ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
-    """Decodes the next batch on another core while this one is used."""
+    """Decodes the next batch on another core, if one is allowed, while this one is used."""
+    if allowed() == 1:
+        yield from batches
+        return
     reader = ThreadPoolExecutor(1)
     try:
         coming = reader.submit(next, batches, None)
