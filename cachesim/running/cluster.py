@@ -5,8 +5,7 @@ import pickle
 import queue
 import re
 import sys
-import time
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -14,11 +13,12 @@ from cachesim.base import pools
 from cachesim.base.errors import CachesimError, PolicyError, needs_extra, printable, quoted
 from cachesim.base.messages import Advance
 from cachesim.native.fingerprint import fingerprint, is_ours
-from cachesim.running.cells import Cell
+from cachesim.running.cells import Cell, Counts
 from cachesim.running.threads import Outcome
+from cachesim.running.vigil import Vigil
 from cachesim.specs.recipe import Recipe
 
-PATIENCE = 5  # seconds, for a scheduler to answer or a worker to appear
+PATIENCE = 5  # seconds, for a scheduler to answer
 
 
 def local_cluster(workers: int) -> Any:
@@ -73,67 +73,101 @@ def _packed(recipe: Recipe) -> bytes:
             ) from None
 
 
-def _threads(client: Any) -> dict[str, int]:
-    """Of each worker, once there is one."""
-    deadline = time.monotonic() + PATIENCE
-    while not (threads := client.nthreads()):
-        if time.monotonic() > deadline:
-            raise CachesimError("The cluster has no workers. Start some with 'dask worker tcp://HOST:PORT'.")
-        time.sleep(0.1)
-    return dict(threads)
+def _check_version(address: str, found: object) -> None:
+    from cachesim.running import worker
+
+    if found != worker.version():
+        has = f"cachesim {found}" if isinstance(found, str) else "no cachesim that it can import"
+        raise CachesimError(f"The worker {address} has {has}, and this is {worker.version()}. Install the same.")
+
+
+def _check_reach(address: str, answer: object) -> None:
+    """A worker that cannot reach the trace answers with the reason."""
+    if isinstance(answer, str):
+        raise CachesimError(f"On the worker {address}, {answer.partition('. Check')[0]}. Use a shared path or a URL.")
 
 
 def survey(client: Any, source: Any) -> list[str]:
-    """Checks every worker, and returns those that have the trace prepared."""
+    """Checks the workers that are there now, if any, and returns those that have the trace prepared."""
     from cachesim.running import worker
 
-    _threads(client)
     for address, found in client.run(worker.version, on_error="return").items():
-        if found != worker.version() and not isinstance(found, OSError):
-            has = f"cachesim {found}" if isinstance(found, str) else "no cachesim that it can import"
-            raise CachesimError(f"The worker {address} has {has}, and this is {worker.version()}. Install the same.")
+        if not isinstance(found, OSError):
+            _check_version(address, found)
     answers = client.run(worker.survey, source, on_error="ignore")
     for address, answer in answers.items():
-        if isinstance(answer, str):
-            raise CachesimError(
-                f"On the worker {address}, {answer.partition('. Check')[0]}. Use a shared path or a URL."
-            )
+        _check_reach(address, answer)
     return [address for address, is_prepared in answers.items() if is_prepared]
+
+
+def _task(version: str) -> Callable[[bytes], tuple[str, str | None, Any]]:
+    """A worker may join at any time, so each cell checks its own. A nested function travels by value, and the
+    arguments stay pickled, so that the check runs even where cachesim is another version or is missing."""
+
+    def cell(arguments: bytes) -> tuple[str, str | None, Any]:
+        from distributed import get_worker
+
+        address = get_worker().address
+        try:
+            from cachesim.running import worker
+        except ImportError:
+            return address, None, None
+        found = worker.version()
+        return address, found, worker.run(*pickle.loads(arguments)) if found == version else None
+
+    return cell
+
+
+def _outcome(future: Any) -> Counts | PolicyError | None:
+    """None if the answer was lost with its worker, and is being worked out again."""
+    from distributed import KilledWorker
+
+    try:
+        address, version, outcome = future.result(timeout=PATIENCE)
+    except KilledWorker:
+        return PolicyError("ended every worker that ran it. Check the workers' memory and logs.")
+    except TimeoutError:
+        if future.status == "error":
+            raise
+        return None
+    _check_version(address, version)
+    _check_reach(address, outcome)
+    if isinstance(outcome, Counts | PolicyError):
+        return outcome
+    raise outcome
 
 
 def on_cluster(
     cells: Sequence[Cell], source: Any, client: Any, holders: list[str], requests: int, advance: Advance
 ) -> Generator[Outcome, None, None]:
     """Cells prefer the `holders` of the prepared trace, if those can run them all at once. Dask redoes lost ones."""
-    from distributed import KilledWorker
-
     from cachesim.running import worker
 
+    task, vigil = _task(worker.version()), Vigil()
     futures: dict[Any, Cell] = {}
     ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
     try:
-        threads = _threads(client)
+        threads = client.nthreads()
         suffice = sum(threads.get(address, 0) for address in holders) >= len(cells)
         placing = {"workers": holders, "allow_other_workers": True} if suffice else {}
         recipes = {digest: _packed(recipe) for digest, recipe in {cell.digest: cell.recipe for cell in cells}.items()}
         for cell in cells:
             fields = cell.digest, cell.capacity, cell.seed, cell.warmup, cell.windows
-            future = client.submit(worker.run, source, recipes[cell.digest], *fields, pure=False, **placing)
+            future = client.submit(task, pickle.dumps((source, recipes[cell.digest], *fields)), pure=False, **placing)
             futures[future] = cell
             future.add_done_callback(ended.put)
         while futures:
             try:
-                cell = futures.pop(future := ended.get(timeout=1))
-                outcome = future.result()
+                future = ended.get(timeout=1)
             except queue.Empty:
-                _threads(client)
+                vigil.observe(has_workers=bool(client.nthreads()))
                 continue
-            except KilledWorker:
-                outcome = PolicyError("ended every worker that ran it. Check the workers' memory and logs.")
-            if isinstance(outcome, CachesimError) and not isinstance(outcome, PolicyError):
-                raise outcome
+            if (outcome := _outcome(future)) is None:
+                future.add_done_callback(ended.put)
+                continue
+            vigil.observe(has_workers=True)
             advance(requests)
-            yield cell, outcome
+            yield futures.pop(future), outcome
     except CachesimError:
         raise
     except Exception as error:  # Dask reports a lost scheduler in several ways

@@ -71,14 +71,17 @@ def _trace(source: Source) -> Prepared:
 _recipe = lru_cache(maxsize=256)(pickle.loads)
 
 
-def run(source: Source, recipe: bytes, *fields: Any) -> Counts | CachesimError:
-    """The fields are the rest of the cell's. Errors are returned, so that workers do not log them as their own."""
+def run(source: Source, recipe: bytes, *fields: Any) -> Counts | CachesimError | str:
+    """The fields are the rest of the cell's. Errors are returned, so that workers do not log them as their own.
+
+    Text says, as from `survey`, why the trace is out of reach.
+    """
     try:
         with at_most(1):  # Dask has given this cell one thread
             with _lock, pools.arrow_with(1):
                 trace = _trace(source)
             return outcome_of(Cell(_recipe(recipe), *fields), trace, unwatched)[1]
     except CachesimError as error:
-        return error
+        return reason if isinstance(reason := survey(source), str) else error
     except (ImportError, AttributeError) as error:
         return PolicyError(f"cannot be loaded on a worker ({error}). Install what it imports there.")

@@ -97,6 +97,7 @@ def test_no_scheduler_no_workers_and_no_file(cli, parquet, scheduler, monkeypatc
         )
     assert "not an address" in cli.error("eval", "trace.parquet", "--cluster", "nonsense://x")
     monkeypatch.setattr(cluster, "PATIENCE", 3)
+    monkeypatch.setenv("CACHESIM_WORKER_WAIT", "0")
     assert "no workers" in cli.error("eval", "trace.parquet", "--cluster", scheduler)
     with pytest.raises(cachesim.CachesimError, match="shared path"):
         cachesim.evaluate([1], cluster=scheduler)
