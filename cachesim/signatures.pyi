@@ -61,7 +61,7 @@ def curve(
         limit: Use only the first N requests.
         skip_bad_rows: Skip and count malformed rows instead of stopping.
         warmup: Replay these first requests without counting them.
-        jobs: Cells to run at once. Default: all cores.
+        jobs: The cores to use, and so the cells that run at once. Default: all that it may.
         resume: Reuse the cells that an interrupted run finished.
         cluster: Run cells on Dask: tcp://HOST:PORT, or local. In Python also a Client.
         plot: Also draw as .png, .svg or .pdf.
@@ -126,7 +126,7 @@ def evaluate(
         limit: Use only the first N requests.
         skip_bad_rows: Skip and count malformed rows instead of stopping.
         warmup: Replay these first requests without counting them.
-        jobs: Cells to run at once. Default: all cores.
+        jobs: The cores to use, and so the cells that run at once. Default: all that it may.
         resume: Reuse the cells that an interrupted run finished.
         cluster: Run cells on Dask: tcp://HOST:PORT, or local. In Python also a Client.
         plot: Also draw as .png, .svg or .pdf.
@@ -227,7 +227,7 @@ def report(
         limit: Use only the first N requests.
         skip_bad_rows: Skip and count malformed rows instead of stopping.
         warmup: Replay these first requests without counting them.
-        jobs: Cells to run at once. Default: all cores.
+        jobs: The cores to use, and so the cells that run at once. Default: all that it may.
         resume: Reuse the cells that an interrupted run finished.
         cluster: Run cells on Dask: tcp://HOST:PORT, or local. In Python also a Client.
     """
@@ -284,7 +284,7 @@ def score(
         limit: Use only the first N requests.
         skip_bad_rows: Skip and count malformed rows instead of stopping.
         warmup: Replay these first requests without counting them.
-        jobs: Cells to run at once. Default: all cores.
+        jobs: The cores to use, and so the cells that run at once. Default: all that it may.
         resume: Reuse the cells that an interrupted run finished.
         cluster: Run cells on Dask: tcp://HOST:PORT, or local. In Python also a Client.
         plot: Also draw as .png, .svg or .pdf.
@@ -345,7 +345,7 @@ def sweep(
         limit: Use only the first N requests.
         skip_bad_rows: Skip and count malformed rows instead of stopping.
         warmup: Replay these first requests without counting them.
-        jobs: Cells to run at once. Default: all cores.
+        jobs: The cores to use, and so the cells that run at once. Default: all that it may.
         resume: Reuse the cells that an interrupted run finished.
         cluster: Run cells on Dask: tcp://HOST:PORT, or local. In Python also a Client.
         plot: Also draw as .png, .svg or .pdf.

@@ -276,7 +276,7 @@ def switching(
         limit: Use only the first N requests.
         skip_bad_rows: Skip and count malformed rows instead of stopping.
         warmup: Replay these first requests without counting them.
-        jobs: Cells to run at once. Default: all cores.
+        jobs: The cores to use, and so the cells that run at once. Default: all that it may.
         resume: Reuse the cells that an interrupted run finished.
         cluster: Run cells on Dask: tcp://HOST:PORT, or local. In Python also a Client.
         policies: name[:param=value]... or file.py:Class. See 'cachesim policies'.

@@ -39,8 +39,8 @@ class RunsOptions(TypedDict, total=False):
 class ReplayOptions(RunsOptions, ReadingOptions, total=False):
     warmup: Annotated[int | str | None, Option(RUNNING, "N|P%")]
     """Replay these first requests without counting them."""
-    jobs: Annotated[int | None, Option(RUNNING, "N", int, unset="all cores")]
-    """Cells to run at once."""
+    jobs: Annotated[int | None, Option(RUNNING, "N", int, unset="all that it may")]
+    """The cores to use, and so the cells that run at once."""
     resume: Annotated[bool, Option(RUNNING, None, bool, default=False)]
     """Reuse the cells that an interrupted run finished."""
     cluster: Annotated[Any, Option(RUNNING, "ADDRESS")]

@@ -6,8 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
-from cachesim.base import pools
-from cachesim.base.cores import allowed, at_most, cores
+from cachesim.base.cores import at_most, cores
 from cachesim.base.errors import CachesimError, quoted
 from cachesim.running.cluster import client_at
 from cachesim.running.options import RUNS, ReplayOptions, RunsOptions
@@ -57,7 +56,7 @@ class Settings:
 def connected(options: ReplayOptions) -> Iterator[Settings]:
     """The settings. For the time of the block, `jobs` bounds every pool, and a cluster's address is a client."""
     settings = Settings.parse(options)
-    with at_most(settings.jobs), pools.arrow_with(allowed()):
+    with at_most(settings.jobs):
         if isinstance(settings.cluster, str):
             with client_at(settings.cluster, settings.jobs) as client:
                 yield replace(settings, cluster=client)

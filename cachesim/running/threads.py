@@ -4,7 +4,6 @@ import queue
 import threading
 from collections.abc import Generator, Sequence
 
-from cachesim.base.cores import cores as cores
 from cachesim.base.errors import PolicyError
 from cachesim.base.messages import Advance
 from cachesim.running.cells import Cell, Counts, run_cell

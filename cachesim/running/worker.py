@@ -9,7 +9,6 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from cachesim.base import pools
 from cachesim.base.cores import at_most
 from cachesim.base.errors import CachesimError, PolicyError
 from cachesim.base.messages import unwatched
@@ -78,7 +77,7 @@ def run(source: Source, recipe: bytes, *fields: Any) -> Counts | CachesimError |
     """
     try:
         with at_most(1):  # Dask has given this cell one thread
-            with _lock, pools.arrow_with(1):
+            with _lock:
                 trace = _trace(source)
             return outcome_of(Cell(_recipe(recipe), *fields), trace, unwatched)[1]
     except CachesimError as error:

@@ -8,6 +8,8 @@ from typing import Any
 
 import xxhash
 
+from cachesim.base import pools
+from cachesim.base.cores import allowed
 from cachesim.base.errors import CachesimError
 from cachesim.base.files import StrPath, shipped
 from cachesim.base.urls import shown
@@ -64,7 +66,8 @@ def _prepare(trace: Any, options: TraceOptions, folder: Path) -> None:
     from cachesim.trace.requests.batch import Reading
 
     reading = Reading(predictions=list(options.predictions))
-    prepare(name_of(trace), read(trace, name_of(trace), options, reading), reading, folder)
+    with pools.arrow_with(allowed()):
+        prepare(name_of(trace), read(trace, name_of(trace), options, reading), reading, folder)
 
 
 @cache

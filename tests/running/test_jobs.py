@@ -41,12 +41,15 @@ def arrow_sizes():
 
 def test_the_quota_is_the_default(monkeypatch, arrow_sizes):
     monkeypatch.setattr(cgroups, "cpu_limit", lambda: 3)
+    seen = []
     with connected({}) as settings:
-        assert (settings.jobs, allowed(), arrow_sizes()) == (3, 3, (3, 3))
+        assert (settings.jobs, allowed()) == (3, 3)
+        assert cachesim.info(seen.append(arrow_sizes()) or 1 for _ in range(2))["requests"] == 2
+    assert seen == [(3, 3)] * 2
 
 
 def test_settings_come_back_after_an_error(arrow_sizes):
-    with pytest.raises(KeyError), connected({"jobs": 6}):
+    with pytest.raises(KeyError), connected({"jobs": 6}), pools.arrow_with(allowed()):
         assert (allowed(), arrow_sizes()) == (6, (5, 6))
         raise KeyError
     assert (allowed(), arrow_sizes()) == (16, (5, 7))

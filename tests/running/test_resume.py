@@ -120,7 +120,7 @@ def test_fewer_cells_run_at_once_to_fit_in_memory(parquet, monkeypatch, warnings
     cachesim.info(path := parquet(np.arange(1_000_000)))  # LRU takes 4 MB for these
     monkeypatch.setenv("CACHESIM_MEMORY_LIMIT", "6MB")
     assert cachesim.evaluate(path, "lru", 10, jobs=2)["misses"][0] == 1_000_000
-    assert "1 cell at a time" in warnings_of()[0]
+    assert "1 cell at a time" in warnings_of()[-1]
     monkeypatch.setenv("CACHESIM_MEMORY_LIMIT", "3MB")
     with pytest.raises(cachesim.CachesimError, match=r"at 10 pages needs .* of memory"):
         cachesim.evaluate(path, "lru", 10)
