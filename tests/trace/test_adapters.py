@@ -7,6 +7,7 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
+from cachesim.trace.containers import streams
 from cachesim.trace.layouts.adapter import built_in
 from tests.helpers import numbered, page_ids
 
@@ -248,6 +249,21 @@ def test_a_block_is_its_whole_prefix(cli, parquet):
     assert page_ids(parquet({"hash_ids": lists})) == expected
     assert cli("convert", "a", "-o", "out.parquet").status == 0
     assert page_ids("out.parquet") == expected
+
+
+@pytest.mark.parametrize("block", [40, 1 << 22])
+def test_strace_s_halves_meet_across_blocks_and_without_a_thread_s_number(cli, monkeypatch, block):
+    monkeypatch.setattr(streams, "BLOCK", block)
+    lines = [
+        '[pid 9] <... pread64 resumed>""..., 9, 0) = 9',
+        "pread64(3,  <unfinished ...>",
+        "[pid 8] pread64(4,  <unfinished ...>",
+        '[pid 7] <... pread64 resumed>""..., 9, 0) = 9',
+        '<... pread64 resumed>""..., 9, 0) = 9',
+        'pread64(3, ""..., 9, 0) = 9',
+    ]
+    assert page_ids(write("a", "\n".join(lines))) == [0, 1, 0]
+    assert "line 7: the call is cut short" in cli.error("info", write("a", "\n".join([*lines, "pread64(3, hello"])))
 
 
 def test_twitter_s_keys_hold_commas():

@@ -165,10 +165,14 @@ class Tokenizer:
     def copy(self, column: int, start: int, end: int, is_quoted: bool) -> None:
         entry, base = column * (len(self.lines) + 1) + self.rows + 1, column * len(self.text)
         to = self.ends[entry]
+        if not is_quoted:  # a loop that the compiler can turn into vectors
+            for at in range(end - start):
+                self.out[base + to + at] = self.text[start + at]
+            to, start = to + end - start, end
         while start < end:
             self.out[base + to] = self.text[start]
             to += 1
-            start += 2 if is_quoted and self.text[start] == QUOTE else 1
+            start += 2 if self.text[start] == QUOTE else 1
         self.ends[entry] = to
 
 

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from cachesim.base.errors import CachesimError
 from cachesim.base.units import format_bytes
-from cachesim.trace.containers.rows import BATCH_ROWS, Rows, plain_array
+from cachesim.trace.containers.rows import BATCH_ROWS, Rows, mask, plain_array
 from cachesim.trace.containers.table import Table
 from cachesim.trace.layouts.opening import Opened
 from cachesim.trace.layouts.roles import Roles
@@ -107,7 +107,7 @@ class Requests:
         for i, pattern in roles.size_if.items():
             is_unknown |= ~values.matches(rows.columns[i], pattern)
         for i in roles.size if roles.size_is_optional else ():
-            is_unknown |= values.matches(rows.columns[i], "-?")
+            is_unknown |= mask(rows.columns[i].is_null()) | values.matches(rows.columns[i], "-")
         absent = dict.fromkeys(roles.size, is_unknown)
         for i, pattern in roles.found_nothing.items():
             found_nothing = values.matches(rows.columns[i], pattern) & (

@@ -115,6 +115,8 @@ def matches(column: pa.Array, pattern: str) -> np.ndarray:
 
     column = plain_array(column)
     column = (column if is_text(column) else column.cast(pa.large_string())).cast(pa.large_binary())
+    if re.fullmatch(r"[\w-]+", pattern):
+        return mask(pc.equal(column, pattern.encode()))
     return mask(pc.match_substring_regex(column.fill_null(b""), f"^(?:{pattern})$"))
 
 

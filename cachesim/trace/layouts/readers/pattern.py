@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from cachesim.base.errors import CachesimError, printable, quoted
+from cachesim.trace.containers.matcher import Matcher
 from cachesim.trace.containers.rows import Rows, mask
 from cachesim.trace.containers.table import Table
 from cachesim.trace.containers.tokenizer import WHOLE_LINES, text_rows
@@ -44,26 +45,16 @@ def _any_of(adapter: Adapter) -> str:
     return "|".join(f"(?:{pattern})" for pattern in adapter.ignore.values())
 
 
-def groups_in(lines: pa.Array, pattern: str, wanted: np.ndarray) -> dict[str, pa.Array]:
-    """Each named group in the wanted lines. It is null where it is empty; "" is null where the line does not match."""
-    import pyarrow.compute as pc
-
-    matches = pc.extract_regex(lines if wanted.all() else pc.if_else(wanted, lines, None), pattern)
-    groups = {field.name: each for field, each in zip(matches.type, matches.flatten(), strict=True)}
-    return {"": matches} | {
-        name: pc.if_else(pc.equal(pc.binary_length(each), 0), None, each) for name, each in groups.items()
-    }
-
-
 def tables(head: Head, adapter: Adapter) -> Iterable[Table]:
     names, notes = list(re.compile(adapter.pattern).groupindex), list[str]()
 
     def matched() -> Iterator[Rows]:
+        matcher = Matcher(adapter.pattern)
         for rows in text_rows(head.text, WHOLE_LINES, [0], head.place):
             skip_ignored(rows, rows.columns[0], adapter)
             with blaming_the_adapter(adapter):
-                groups = groups_in(rows.columns[0], adapter.pattern, rows.usable)
-            rows.reject(mask(groups[""].is_null()), lambda row: f"it is not a line of the format {adapter.name}")
+                is_match, groups = matcher.groups(rows.columns[0], rows.usable)
+            rows.reject(~is_match, lambda row: f"it is not a line of the format {adapter.name}")
             rows.columns = {i: groups[name] for i, name in enumerate(names)}
             yield rows
 

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, groupby
 
+import numpy as np
+
 from cachesim.base.errors import CachesimError
 from cachesim.trace.containers.table import Table
 from cachesim.trace.containers.tokenizer import Dialect, text_rows, too_long
@@ -41,7 +43,7 @@ def _pieces(head: Head) -> Iterator[Piece]:
         text, rest, start = text[:whole], text[whole:], 0
         if len(rest) > MAX_LINE:
             raise CachesimError(f"{head.place}, line {line}: {too_long()}. Check its `--format`.")
-        for found in re.finditer(rb"#Fields:([^\r\n]*)", text):
+        for found in re.finditer(rb"#Fields:([^\r\n]*)", text) if b"#" in text else ():
             if text[found.start() - 1 : found.start()] in (b"", b"\n", b"\r", b"\xbf"):
                 if piece := text[start : found.start()]:
                     yield fields, line, piece
@@ -56,4 +58,4 @@ def _pieces(head: Head) -> Iterator[Piece]:
 
 
 def _lines(text: bytes) -> int:
-    return text.count(b"\n") or text.count(b"\r")
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))) or text.count(b"\r")
