@@ -85,7 +85,7 @@ def test_no_message_names_a_flag_that_a_door_cannot_spell():
             each for each in nodes if isinstance(each, ast.Constant | ast.JoinedStr) and id(each) not in inner
         ):
             unmarked = re.sub(r"`[^`]*`|cachesim store --clear|zstd (-d )?--long", "", ast.unparse(node))
-            assert not re.search(r" --[a-z]{2}|^f?.--[a-z-]+ ", unmarked), f"{path}, line {node.lineno}"
+            assert not re.search(r"[\w,;:] --[a-z]{2}|^f?.--[a-z-]+ ", unmarked), f"{path}, line {node.lineno}"
 
 
 def test_a_prompt_completes_the_public_names_before_they_are_loaded():

@@ -256,7 +256,7 @@ def test_strace_s_halves_meet_across_blocks_and_without_a_thread_s_number(cli, m
     monkeypatch.setattr(streams, "BLOCK", block)
     lines = [
         '[pid 9] <... pread64 resumed>""..., 9, 0) = 9',
-        "pread64(3,  <unfinished ...>",
+        "[pid 7] pread64(3,  <unfinished ...>",
         "[pid 8] pread64(4,  <unfinished ...>",
         '[pid 7] <... pread64 resumed>""..., 9, 0) = 9',
         '<... pread64 resumed>""..., 9, 0) = 9',

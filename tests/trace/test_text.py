@@ -60,6 +60,7 @@ def test_reads_as_the_clean_file(content, block, monkeypatch):
         ("GET /a\nGET /b\nGET /a\n", {"format": "keys"}, "aba"),
         (f"{2**64 - 1}\n{2**64 - 2}\n-1\n{2**64 - 1}\n", {}, "abca"),
         ("key\n" + "".join("x" * 5000 + end + "\n" for end in "aba"), {}, "aba"),
+        ("#N/A,x\n2,y\n3,x\n", {"key": 2, "header": False}, "xyx"),
         ("id,key\n1,a\n2,a\n", {}, "aa"),
         ("time,id,size\n1,a,9\n2,a,9\n", {}, "aa"),
         ("disk,block\n1,5\n2,5\n1,5\n", {}, "aba"),

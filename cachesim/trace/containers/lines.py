@@ -23,7 +23,8 @@ class Line:
 
     @property
     def is_comment(self) -> bool:
-        return self.text.startswith(("#", "//")) or self.text.lower().startswith("sep=")
+        """A spreadsheet's #N/A is none."""
+        return bool(re.match(r"#(?!N/A|[A-Z/0]+[!?])|//|(?i:sep=)", self.text))
 
     def fields(self, delimiter: str) -> list[str]:
         """Without the empty ones at the end."""
