@@ -12,11 +12,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from cachesim.base.ahead import read_ahead
 from cachesim.base.files import StrPath, check_output, replacing
 from cachesim.base.messages import progress
 from cachesim.store.census import Census
 from cachesim.store.load import name_of
-from cachesim.store.prepare import no_requests, read_ahead
+from cachesim.store.prepare import no_requests
 from cachesim.store.sizes import size_book
 from cachesim.trace.containers.rows import BATCH_ROWS
 from cachesim.trace.layouts.converted import COLUMNS_KEY, TRACE_VERSION, VERSION_KEY

@@ -3,14 +3,13 @@
 import shutil
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cachesim.base.cores import allowed
+from cachesim.base.ahead import read_ahead
 from cachesim.base.errors import CachesimError, plural
 from cachesim.base.messages import progress
 from cachesim.base.units import format_bytes
@@ -66,21 +65,6 @@ def prepare(name: str, batches: Iterator[Batch], reading: Reading, folder: Path)
 def no_requests(name: str, reading: Reading) -> CachesimError:
     skipped = "".join(f", {plural(count, 'row')} skipped ({why})" for why, count in reading.skipped.items())
     return CachesimError(f"{name}: no requests in it{skipped or '; it is empty'}. Check the file and the options.")
-
-
-def read_ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
-    """Decodes the next batch on another core, if one is allowed, while this one is used."""
-    if allowed() == 1:
-        yield from batches
-        return
-    reader = ThreadPoolExecutor(1)
-    try:
-        coming = reader.submit(next, batches, None)
-        while (batch := coming.result()) is not None:
-            coming = reader.submit(next, batches, None)
-            yield batch
-    finally:
-        reader.shutdown(wait=False)  # after Ctrl-C it may be waiting on a pipe
 
 
 def _write_requests(

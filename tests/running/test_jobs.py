@@ -13,12 +13,12 @@ import pytest
 
 import cachesim
 from cachesim.base import cgroups, pools
+from cachesim.base.ahead import read_ahead
 from cachesim.base.cores import allowed, at_most
 from cachesim.native import kernel
 from cachesim.online import solver
 from cachesim.running import runner
 from cachesim.running.settings import connected
-from cachesim.store.prepare import read_ahead
 from tests.helpers import skewed
 
 

@@ -13,6 +13,10 @@ def mask(flags: pa.Array) -> np.ndarray:
     return np.asarray((flags.fill_null(False) if flags.null_count else flags).to_numpy(zero_copy_only=False))
 
 
+def null_unless(keep: np.ndarray, column: pa.Array) -> pa.Array:
+    return column.take(pa.array(np.arange(len(keep)), mask=~keep))
+
+
 def plain_array(column: pa.Array) -> pa.Array:
     """Without a dictionary, a view or an extension around its values."""
     column = getattr(column, "storage", column)

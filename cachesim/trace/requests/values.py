@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from cachesim.base.errors import quoted
-from cachesim.trace.containers.rows import Rows, mask, plain_array, text_of
+from cachesim.trace.containers.rows import Rows, mask, null_unless, plain_array, text_of
 from cachesim.trace.layouts.adapter import Operations
 from cachesim.trace.requests.batch import OTHER, READ, WRITE
 
@@ -81,7 +81,7 @@ def whole_numbers(
     wanted = rows.usable if absent is None else rows.usable & ~absent
     if is_text(column) or pa.types.is_decimal(column.type):
         with suppress(pa.ArrowException):
-            column = _quickly(column if wanted.all() else _null_unless(wanted, column), is_hex)
+            column = _quickly(column if wanted.all() else null_unless(wanted, column), is_hex)
     if pa.types.is_integer(column.type):
         values = (column.fill_null(0) if column.null_count else column).to_numpy()
         bad = (values < 0) | mask(column.is_null())
@@ -118,10 +118,6 @@ def matches(column: pa.Array, pattern: str) -> np.ndarray:
     if re.fullmatch(r"[\w-]+", pattern):
         return mask(pc.equal(column, pattern.encode()))
     return mask(pc.match_substring_regex(column.fill_null(b""), f"^(?:{pattern})$"))
-
-
-def _null_unless(keep: np.ndarray, column: pa.Array) -> pa.Array:
-    return column.take(pa.array(np.arange(len(keep)), mask=~keep))
 
 
 def operations(column: pa.Array, codes: Operations, is_hex: bool) -> np.ndarray:

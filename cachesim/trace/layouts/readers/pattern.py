@@ -8,15 +8,17 @@ from itertools import chain
 import numpy as np
 import pyarrow as pa
 
+from cachesim.base.ahead import read_ahead
 from cachesim.base.errors import CachesimError, printable, quoted
 from cachesim.trace.containers.matcher import Matcher
-from cachesim.trace.containers.rows import Rows, mask
+from cachesim.trace.containers.rows import Rows, mask, null_unless
 from cachesim.trace.containers.table import Table
 from cachesim.trace.containers.tokenizer import WHOLE_LINES, text_rows
 from cachesim.trace.layouts.adapter import Adapter
 from cachesim.trace.layouts.head import Head
 
 DECIDING_LINES = 50_000
+Matched = tuple[Rows, np.ndarray, dict[str, pa.Array]]  # the lines, which of them match, and the named groups
 
 
 @contextmanager
@@ -45,15 +47,28 @@ def _any_of(adapter: Adapter) -> str:
     return "|".join(f"(?:{pattern})" for pattern in adapter.ignore.values())
 
 
+def matched_lines(head: Head, adapter: Adapter, pattern: str) -> Iterator[Matched]:
+    """Matching is half the work, so it has a thread of its own."""
+
+    def batches() -> Iterator[Matched]:
+        matcher = Matcher(pattern)
+        for rows in text_rows(head.text, WHOLE_LINES, [0], head.place):
+            with blaming_the_adapter(adapter):
+                is_match, groups = matcher.groups(rows.columns[0], rows.usable)
+            yield rows, is_match, groups
+
+    for rows, is_match, groups in read_ahead(batches(), threads=3):
+        skip_ignored(rows, rows.columns[0], adapter)
+        if not (kept := rows.usable)[is_match].all():
+            groups = {name: null_unless(kept, each) for name, each in groups.items()}
+        yield rows, is_match & kept, groups
+
+
 def tables(head: Head, adapter: Adapter) -> Iterable[Table]:
     names, notes = list(re.compile(adapter.pattern).groupindex), list[str]()
 
     def matched() -> Iterator[Rows]:
-        matcher = Matcher(adapter.pattern)
-        for rows in text_rows(head.text, WHOLE_LINES, [0], head.place):
-            skip_ignored(rows, rows.columns[0], adapter)
-            with blaming_the_adapter(adapter):
-                is_match, groups = matcher.groups(rows.columns[0], rows.usable)
+        for rows, is_match, groups in matched_lines(head, adapter, adapter.pattern):
             rows.reject(~is_match, lambda row: f"it is not a line of the format {adapter.name}")
             rows.columns = {i: groups[name] for i, name in enumerate(names)}
             yield rows

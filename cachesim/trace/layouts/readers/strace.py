@@ -8,13 +8,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pyarrow as pa
 
-from cachesim.trace.containers.matcher import Matcher
 from cachesim.trace.containers.rows import Rows, mask
 from cachesim.trace.containers.table import Table
-from cachesim.trace.containers.tokenizer import WHOLE_LINES, text_rows
 from cachesim.trace.layouts.adapter import Adapter
 from cachesim.trace.layouts.head import Head
-from cachesim.trace.layouts.readers.pattern import skip_ignored
+from cachesim.trace.layouts.readers.pattern import matched_lines
 
 NAMES = ["time", "call", "file", "offset", "bytes"]
 # Before the call may come the thread (-f), the time (-t, -r), and numbers in brackets (-i, -n).
@@ -35,10 +33,8 @@ def tables(head: Head, adapter: Adapter) -> Iterable[Table]:
     notes: list[str] = []
 
     def read(positions: list[int]) -> Iterator[Rows]:
-        matcher, halves = Matcher(_CALL), _Halves()
-        for rows in text_rows(head.text, WHOLE_LINES, [0], head.place):
-            skip_ignored(rows, rows.columns[0], adapter)
-            is_call, groups = matcher.groups(rows.columns[0], rows.usable)
+        halves = _Halves()
+        for rows, is_call, groups in matched_lines(head, adapter, _CALL):
             has = {name: mask(each.is_valid()) for name, each in groups.items()}
             rows.skip(~is_call, "other line")
             is_whole = has["bytes"] | has["failed"] | has["cut"]
