@@ -30,6 +30,10 @@ _assembler: ContextVar[ThreadPoolExecutor | None] = ContextVar("assembler", defa
 _RETURNED = (0, -2)  # Numba's statuses for a value and for None
 
 
+class NeedsInterpreter(Exception):
+    """Compiled code met a value that it cannot treat as Python does. The run must start again, interpreted."""
+
+
 class Runnable(Protocol):
     def run(self) -> None: ...
 
@@ -58,6 +62,7 @@ class Kernel:
         self._entry: Future[Entry] | None = None
         self.obstacle: str | None = None
         self._layout = Layout(thing)
+        self.identity = self._layout.shape.digest
         if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
             return
         found = _entry_for(self._layout)
