@@ -20,7 +20,7 @@ from cachesim.questions.report import study
 from cachesim.running.options import Policies, Policy, ReplayOptions, Sizes
 from cachesim.specs.spec import Spec
 from cachesim.store.load import name_of
-from cachesim.structures.queue import Queue
+from cachesim.structures.growing import Queue
 from cachesim.trace.options import ReadingOptions
 
 __all__ = ["Queue", "Spec", "curve", "evaluate", "info", "report", "score", "sweep"]

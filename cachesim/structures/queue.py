@@ -5,7 +5,7 @@ from cachesim.native.primitives import Ints, index_type, per_page, prefetch, sel
 BATCH = 256
 
 
-def _log_length(slots: int) -> int:
+def log_length(slots: int) -> int:
     return 1 << (3 * slots + 2048).bit_length()
 
 
@@ -17,7 +17,7 @@ class Queue:
     """
 
     def __init__(self, slots: int, pages: int, *, _place: "Ints | None" = None, _base: int = 1) -> None:
-        self._log = zeros(_log_length(slots))
+        self._log = zeros(log_length(slots))
         self._place = per_page(pages, index_type(len(self._log))) if _place is None else _place
         self._base = _base  # a place is this plus the index in the log; 0 means in no queue
         self._mask = len(self._log) - 1
@@ -94,6 +94,6 @@ class Queue:
 
 def exclusive_queues(pages: int, *slots: int) -> list[Queue]:
     """Queues that share one word a page, because a page is in at most one of them."""
-    lengths = [_log_length(each) for each in slots]
+    lengths = [log_length(each) for each in slots]
     place = per_page(pages, index_type(sum(lengths)))
     return [Queue(each, pages, _place=place, _base=1 + sum(lengths[:i])) for i, each in enumerate(slots)]
