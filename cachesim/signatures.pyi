@@ -33,6 +33,7 @@ def curve(
     jobs: int | None = None,
     resume: bool = False,
     cluster: Any = None,
+    time_limit: float | str | None = None,
     plot: str | PathLike[str] | None = None,
     sample: float | str | None = None,
     target: float | str | None = None,
@@ -64,6 +65,7 @@ def curve(
         jobs: The cores to use, and so the cells that run at once. Default: all that it may.
         resume: Reuse the cells that an interrupted run finished.
         cluster: Run cells on Dask: tcp://HOST:PORT, or local. In Python also a Client.
+        time_limit: Fail a policy whose cell takes longer than this, such as 30s or 5min.
         plot: Also draw as .png, .svg or .pdf.
         sample: Estimate from this share of the pages, such as 1%.
         target: Find the smallest size that reaches this miss ratio.
@@ -94,6 +96,7 @@ def evaluate(
     jobs: int | None = None,
     resume: bool = False,
     cluster: Any = None,
+    time_limit: float | str | None = None,
     plot: str | PathLike[str] | None = None,
     opt_size: int | str | None = None,
     hit_cost: str | None = None,
@@ -129,6 +132,7 @@ def evaluate(
         jobs: The cores to use, and so the cells that run at once. Default: all that it may.
         resume: Reuse the cells that an interrupted run finished.
         cluster: Run cells on Dask: tcp://HOST:PORT, or local. In Python also a Client.
+        time_limit: Fail a policy whose cell takes longer than this, such as 30s or 5min.
         plot: Also draw as .png, .svg or .pdf.
         opt_size: Compare with Belady at this size instead of each policy's own.
         hit_cost: What a hit costs, such as 100us. Default: 0.
@@ -201,6 +205,7 @@ def report(
     jobs: int | None = None,
     resume: bool = False,
     cluster: Any = None,
+    time_limit: float | str | None = None,
 ) -> list[str]:
     """Write one self-contained HTML page about a trace, and return its findings.
 
@@ -230,6 +235,7 @@ def report(
         jobs: The cores to use, and so the cells that run at once. Default: all that it may.
         resume: Reuse the cells that an interrupted run finished.
         cluster: Run cells on Dask: tcp://HOST:PORT, or local. In Python also a Client.
+        time_limit: Fail a policy whose cell takes longer than this, such as 30s or 5min.
     """
 
 def score(
@@ -257,6 +263,7 @@ def score(
     jobs: int | None = None,
     resume: bool = False,
     cluster: Any = None,
+    time_limit: float | str | None = None,
     plot: str | PathLike[str] | None = None,
     baseline: str | type | Spec | Iterable[str | type | Spec] | None = None,
 ) -> DataFrame:
@@ -287,6 +294,7 @@ def score(
         jobs: The cores to use, and so the cells that run at once. Default: all that it may.
         resume: Reuse the cells that an interrupted run finished.
         cluster: Run cells on Dask: tcp://HOST:PORT, or local. In Python also a Client.
+        time_limit: Fail a policy whose cell takes longer than this, such as 30s or 5min.
         plot: Also draw as .png, .svg or .pdf.
         baseline: What to beat. Default: the best deployable default policy.
     """
@@ -316,6 +324,7 @@ def sweep(
     jobs: int | None = None,
     resume: bool = False,
     cluster: Any = None,
+    time_limit: float | str | None = None,
     plot: str | PathLike[str] | None = None,
     baseline: str | type | Spec | Iterable[str | type | Spec] | None = None,
     vary: str | None = None,
@@ -348,6 +357,7 @@ def sweep(
         jobs: The cores to use, and so the cells that run at once. Default: all that it may.
         resume: Reuse the cells that an interrupted run finished.
         cluster: Run cells on Dask: tcp://HOST:PORT, or local. In Python also a Client.
+        time_limit: Fail a policy whose cell takes longer than this, such as 30s or 5min.
         plot: Also draw as .png, .svg or .pdf.
         baseline: What to beat. Default: the best deployable default policy.
         vary: A numeric parameter. Default: epsilon, alpha or sigma.

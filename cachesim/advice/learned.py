@@ -25,6 +25,16 @@ _lock = threading.Lock()
 _predicted: WeakKeyDictionary[Prepared, dict[int, IO[bytes]]] = WeakKeyDictionary()
 
 
+def _unlock() -> None:
+    """In a forked child, which lacks the thread that may have held the lock."""
+    global _lock
+    _lock = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_unlock)
+
+
 class Training(NamedTuple):
     trace: Prepared
     warmup: int

@@ -25,11 +25,11 @@ def unwatched(steps: int) -> None:
 
 
 @contextmanager
-def _no_display(label: str, total: int | None) -> Iterator[Advance]:
+def no_display(label: str, total: int | None) -> Iterator[Advance]:
     yield unwatched
 
 
-display: ContextVar[Display] = ContextVar("display", default=_no_display)
+display: ContextVar[Display] = ContextVar("display", default=no_display)
 
 
 def progress(label: str, total: int | None) -> AbstractContextManager[Advance]:

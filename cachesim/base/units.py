@@ -55,6 +55,17 @@ def parse_seconds(text: object, what: str) -> float:
     raise CachesimError(f"{what} {quoted(text)} is not a time. Write it with a unit, like 100us or 8ms.")
 
 
+_DURATIONS = SECONDS | {"": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0}
+
+
+def parse_duration(text: object, what: str) -> float:
+    """A time to wait, in seconds, which a bare number counts too."""
+    amount = split_amount(text)
+    if amount and amount[0] > 0 and amount[1] in _DURATIONS:
+        return float(amount[0]) * _DURATIONS[amount[1]]
+    raise CachesimError(f"{what} {quoted(text)} is not a time above 0. Write it like 30s, 5min or 2h.")
+
+
 def format_seconds(seconds: float) -> str:
     unit = next((unit for unit, length in SECONDS.items() if seconds >= length), "ns")
     return f"{seconds / SECONDS[unit]:.4g}{unit}"

@@ -4,6 +4,7 @@ import numpy as np
 
 from cachesim.engine.demand import Residents
 from cachesim.engine.protocol import Policy, Watcher
+from cachesim.engine.victims import Victims
 from cachesim.native.primitives import view, zeros
 from cachesim.store.prepared import Chunk
 from cachesim.structures.sizes import ObjectSizes
@@ -26,8 +27,10 @@ class RequestSize(Watcher):
 class ByteCache(Residents):
     """An object keeps the size that it was admitted with. One larger than the cache is a miss that no policy sees."""
 
-    def __init__(self, policy: Policy, capacity: int, pages: int, sizes: ObjectSizes, request: RequestSize) -> None:
-        super().__init__(policy, pages)
+    def __init__(
+        self, policy: Policy, capacity: int, pages: int, sizes: ObjectSizes, request: RequestSize, victims: Victims
+    ) -> None:
+        super().__init__(policy, pages, victims)
         self.admitted = sizes.admitted
         self.request = request
         self.capacity = self.free = capacity

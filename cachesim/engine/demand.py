@@ -3,6 +3,7 @@
 from typing import Any
 
 from cachesim.engine.protocol import Fault, Policy
+from cachesim.engine.victims import Victims
 from cachesim.native.layout import Prefetched
 from cachesim.native.primitives import whole
 from cachesim.structures.sets import PageSet
@@ -16,9 +17,10 @@ class _Indifferent:
 class Residents:
     """A policy and the pages cached under it, kept in step."""
 
-    def __init__(self, policy: Policy, pages: int) -> None:
+    def __init__(self, policy: Policy, pages: int, victims: Victims) -> None:
         self.policy = policy
-        self.told_of_misses: Any = policy if hasattr(policy, "miss") else _Indifferent()
+        self.victims = victims
+        self.told_of_misses: Any = policy if getattr(policy, "miss", None) else _Indifferent()
         self.cached = PageSet(pages)
         self.pages = pages
         self.prefetched = Prefetched(policy, pages)
@@ -28,6 +30,7 @@ class Residents:
         if victim < 0 or victim >= self.pages or not self.cached.has(victim):
             raise Fault("evict() named a page that is not cached")
         self.cached.remove(victim)
+        self.victims.note(victim)
         return victim
 
     def insert(self, page: int) -> None:
@@ -38,8 +41,8 @@ class Residents:
 class PageCache(Residents):
     """Holds `capacity` pages."""
 
-    def __init__(self, policy: Policy, capacity: int, pages: int) -> None:
-        super().__init__(policy, pages)
+    def __init__(self, policy: Policy, capacity: int, pages: int, victims: Victims | None = None) -> None:
+        super().__init__(policy, pages, victims or Victims())
         self.capacity = capacity
         self.misses = 0
         self.evicted = 0

@@ -4,6 +4,7 @@ from typing import Any, Protocol
 
 from cachesim.engine.demand import Residents
 from cachesim.engine.protocol import Algorithm, Fault, Policy
+from cachesim.engine.victims import Victims
 from cachesim.native.primitives import per_page, whole
 from cachesim.structures.ranking import Ranking
 from cachesim.structures.sets import PageSet
@@ -53,7 +54,7 @@ class OnDemand(Residents):
     """An ordinary policy in the form of an algorithm."""
 
     def __init__(self, policy: Policy, cache: OwnCache, pages: int) -> None:
-        super().__init__(policy, pages)
+        super().__init__(policy, pages, Victims())
         self.cache = cache
 
     def serve(self, page: int) -> None:
@@ -85,7 +86,8 @@ class Shadow:
 class Follower:
     """Counts an algorithm's `loads`, and the `misses` of its shadow, which fetches nothing unasked."""
 
-    def __init__(self, algorithm: Algorithm, cache: OwnCache, shadow: Shadow, capacity: int) -> None:
+    def __init__(self, algorithm: Algorithm, cache: OwnCache, shadow: Shadow, capacity: int, victims: Victims) -> None:
+        self.victims = victims
         self.algorithm = algorithm
         self.cache = cache
         self.shadow = shadow
@@ -106,6 +108,7 @@ class Follower:
             if self.misses >= self.capacity:
                 self.evicted = self.shadow.spare.pop()
                 self.shadow.requested[self.evicted] = 0
+                self.victims.note(self.evicted)
             self.misses += 1
         self.now += 1
         self.shadow.requested[page] = self.now

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Required
 
 from cachesim.base.files import StrPath
 from cachesim.base.keywords import COMPARING, RUNNING, Option, read_docstrings
-from cachesim.running.options import PlotOption, PoliciesOption, ReplayOptions, RunsOptions
+from cachesim.running.options import CellOptions, PlotOption, PoliciesOption, RunsOptions
 from cachesim.trace.options import ReadingOptions
 
 Algorithms = str | Iterable[str] | None
@@ -28,7 +28,7 @@ class MtsOptions(ContestOptions, total=False):
     """A square table of distances."""
 
 
-class SwitchingOptions(ContestOptions, ReplayOptions, PoliciesOption, total=False):
+class SwitchingOptions(ContestOptions, CellOptions, PoliciesOption, total=False):
     cache_size: Annotated[int | str, Option(COMPARING, "SIZE", flags=("-k", "--cache-size"), default=SWITCHING_SIZE)]
     """The size of each policy's cache."""
     switch_cost: Annotated[float | None, Option(COMPARING, "MISSES", float, unset="the cache size")]

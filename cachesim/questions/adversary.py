@@ -1,6 +1,7 @@
 """The sequence on which a deterministic policy misses every request."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,13 @@ import numpy as np
 from cachesim.base.errors import CachesimError, PolicyError
 from cachesim.engine.protocol import Watcher
 from cachesim.engine.replay import all_of
-from cachesim.native.kernel import Kernel
+from cachesim.native.kernel import Kernel, NeedsInterpreter
 from cachesim.native.primitives import view, zeros
 from cachesim.running.cells import blaming_the_policy
-from cachesim.running.contenders import Contender
+from cachesim.running.contenders import Contender, note_interruption
+from cachesim.running.guarded.child import Died
+from cachesim.running.guarded.isolation import isolated
+from cachesim.running.guarded.watch import Listener, Watch
 from cachesim.specs.assembly import Assembly
 from cachesim.trace.generators import positions
 
@@ -41,15 +45,36 @@ def adversary(requests: int, k: int, against: Contender) -> Iterator[np.ndarray]
             f"{against.label} {'sees the future' if against.sees_future else 'is randomized'}, so its cache cannot be "
             "known in advance. Name a deterministic online policy, or generate 'uniform'."
         )
+    given = 0
     try:
+        try:
+            for batch in _batches(requests, k, against, interpreted=False):
+                given += 1
+                yield batch
+        except NeedsInterpreter as need:
+            yield from islice(_batches(requests, k, against, interpreted=True), given, None)
+            against.note_interpreted(str(need))
+    except PolicyError as error:
+        raise PolicyError(f"{against.label} {error}") from error
+    except Died as error:
+        raise PolicyError(f"{against.label} failed against the adversary: {error}.") from None
+    except KeyboardInterrupt:
+        note_interruption([against])
+        raise
+
+
+def _batches(requests: int, k: int, against: Contender, interpreted: bool) -> Iterator[np.ndarray]:
+    def play(listener: Listener) -> Iterator[np.ndarray]:
         with blaming_the_policy(against.recipe, lambda: "against the adversary"):
             assembly = Assembly(k, k + 1, seed=0)
             player = _Adversary(assembly.cache(against.recipe), all_of(assembly.watchers), k)
-            play = Kernel(player)
-            against.note_obstacle(play)
+            run: Callable[[], None] = player.run
+            if not interpreted:
+                run = kernel = Kernel(player)
+                against.note_interpreted(kernel.obstacle)
             for batch in positions(requests):
                 player.requests = view(batch)
-                play()
+                run()
                 yield batch
-    except PolicyError as error:
-        raise PolicyError(f"{against.label} {error}") from error
+
+    return isolated(against.recipe, 0, play, Watch())

@@ -63,6 +63,8 @@ def curve_of(
                 experiment.trace.pages if unit == "pages" else experiment.trace.facts["bytes"] or 1, unit
             )
             size, finding = _reach(source, contender, [each for each in capacities if each.unit == unit], largest, goal)
+            if contender.label in experiment.failures:  # at a size that the search tried
+                continue
             results.findings.append(finding + (" (estimated from the sample)." if rate < 1 else "."))
             for row in results.rows:
                 if row["policy"] == contender.label:

@@ -1,29 +1,24 @@
 """A cell is one policy at one size in one run."""
 
-import random
-import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
 from cachesim.advice.learned import Training
 from cachesim.base.errors import CachesimError, PolicyError
-from cachesim.base.messages import Advance
+from cachesim.base.messages import Advance, unwatched
+from cachesim.engine.interpreter import Interpreter
 from cachesim.engine.protocol import Fault
 from cachesim.engine.replay import Replay
-from cachesim.native.fingerprint import is_ours
+from cachesim.native.kernel import Kernel, NeedsInterpreter
 from cachesim.running.sizes import Capacity
-from cachesim.specs.assembly import Assembly, ByteAssembly, uses_global_randomness
-from cachesim.specs.plugins import describe_exception
+from cachesim.specs.assembly import Assembly, ByteAssembly
+from cachesim.specs.plugins import describe_exception, register_source
 from cachesim.specs.recipe import Recipe
 from cachesim.store.prepared import Prepared
-
-_globals_lock = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -51,6 +46,10 @@ class Counts:
     byte_miss_ratio: float | None = None
     windows: tuple[float, ...] = ()  # the miss ratio in each
     tallies: tuple[float, ...] = ()  # what a policy of ours counted besides
+    why_interpreted: str | None = None
+
+
+Outcome = tuple[Cell, Counts | PolicyError]
 
 
 class Tallying:
@@ -61,11 +60,26 @@ class Tallying:
 
 
 class Run:
-    """Constructing it compiles the policy, if that was never done."""
+    """Constructing it compiles the policy, within `compiling()`, if that was never done.
 
-    def __init__(self, cell: Cell, trace: Prepared) -> None:
+    A user's policy is interpreted if that is asked for, or if there is an `obstacle`.
+    """
+
+    def __init__(
+        self,
+        cell: Cell,
+        trace: Prepared,
+        interpreted: bool = False,
+        compiling: Callable[[], AbstractContextManager[None]] = nullcontext,
+        notes_victims: bool = False,
+    ) -> None:
         self.cell, self.trace = cell, trace
-        self.replay: Replay | None = None
+        self.replay: Replay | Interpreter | None = None
+        self.kernel: Kernel | None = None
+        self.obstacle: str | None = None
+        self.played = 0
+        for file, lines in cell.recipe.sources.items():
+            register_source(file, lines)
         with blaming_the_policy(self.cell.recipe, self._place):
             amount, seed = cell.capacity.amount, cell.seed
             assembly = (
@@ -73,8 +87,33 @@ class Run:
             )
             assembly.training = Training(trace, cell.warmup)
             self.cache = assembly.cache(cell.recipe)
-            self.replay = Replay(self.cache, assembly.watchers)
-        self.kernel = self.replay.kernel
+        if not interpreted:
+            with compiling():
+                self._compile(assembly)
+        if self.replay is None:
+            self.replay = Interpreter(self.cache, trace.pages, assembly.watchers, notes_victims)
+
+    def _compile(self, assembly: Assembly) -> None:
+        is_users = bool(self.cell.recipe.users_classes)
+        try:
+            replay = Replay(self.cache, assembly.watchers)
+        except Exception as error:
+            if not is_users or isinstance(error, CachesimError | MemoryError):
+                raise
+            self.obstacle = f"the compiler failed on it ({describe_exception(error)})"
+            return
+        self.kernel, self.obstacle = replay.kernel, replay.kernel.obstacle
+        if replay.kernel.is_compiled or not is_users:
+            self.replay = replay
+
+    @property
+    def is_interpreted(self) -> bool:
+        """Whether it runs in the loop for users' policies that are not compiled."""
+        return isinstance(self.replay, Interpreter)
+
+    @property
+    def now(self) -> int:
+        return self.replay.now if self.replay else 0
 
     def counts(self, advance: Advance) -> Counts:
         cell, started = self.cell, time.perf_counter()
@@ -82,7 +121,7 @@ class Run:
         edges = [cell.warmup + (self.trace.requests - cell.warmup) * i // stretches for i in range(stretches + 1)]
         totals = []
         for start, stop in pairwise([0, *edges]):
-            self._play(start, stop, advance)
+            self.play(start, stop, advance)
             totals.append(self._totals())
         misses, loads, missed, requested = (now - then for now, then in zip(totals[-1], totals[0], strict=True))
         windows = tuple((totals[i + 1][0] - totals[i][0]) / (edges[i + 1] - edges[i]) for i in range(cell.windows))
@@ -93,15 +132,25 @@ class Run:
     def _totals(self) -> list[Any]:
         return [getattr(self.cache, name, 0) for name in ("misses", "loads", "missed_bytes", "requested_bytes")]
 
-    def _play(self, start: int, stop: int, advance: Advance) -> None:
+    def play(self, start: int, stop: int, advance: Advance = unwatched) -> None:
         assert self.replay
         for chunk in self.trace.chunks(start, stop):
             with blaming_the_policy(self.cell.recipe, self._place):
-                self.replay.play(chunk)
+                try:
+                    self.replay.play(chunk)
+                except NeedsInterpreter as need:
+                    raise NeedsInterpreter(f"at request {self.now:,}, {need}") from None
+                except TypeError as error:
+                    if self.is_interpreted or not self.cell.recipe.users_classes:
+                        raise
+                    # The interpreter takes a victim such as 3.0, and raises any true error again.
+                    cause = describe_exception(error)
+                    raise NeedsInterpreter(f"at request {self.now:,}, compiled code raised {cause}") from None
+            self.played = chunk.stop
             advance(len(chunk))
 
     def _place(self) -> str:
-        moment = f"at request {self.replay.now:,}" if self.replay else "when constructed"
+        moment = f"at request {self.now:,}" if self.replay else "when constructed"
         return f"{moment}, cache size {self.cell.capacity.amount:,}"
 
 
@@ -110,33 +159,18 @@ def blaming_the_policy(recipe: Recipe, place: Callable[[], str]) -> Iterator[Non
     """Turns a fault of a user's class into a message. A fault of ours keeps its traceback."""
     try:
         yield
-    except (CachesimError, MemoryError):
+    except (CachesimError, MemoryError, NeedsInterpreter):
         raise
     except Fault as fault:
         raise PolicyError(f"failed {place()}: {fault}. Fix the policy.") from fault
     except (Exception, SystemExit) as error:
-        if all(is_ours(each.cls) for each in recipe.walk()):
+        if not recipe.users_classes:
             raise
         cause = describe_exception(error)
-        hint = "" if ", line " in cause else "; NUMBA_DISABLE_JIT=1 shows the line"
+        hint = "" if ", line " in cause else "; CACHESIM_INTERPRET=1 shows the line"
         raise PolicyError(f"failed {place()}: {cause}. Fix the policy{hint}.") from error
 
 
 def run_cell(cell: Cell, trace: Prepared, advance: Advance) -> Counts:
-    if not uses_global_randomness(cell.recipe):
-        return Run(cell, trace).counts(advance)
-    with _globals_lock, _seeded_globals(cell.seed):
-        return Run(cell, trace).counts(advance)
-
-
-@contextmanager
-def _seeded_globals(seed: int) -> Iterator[None]:
-    """Makes a policy that draws from Python's or NumPy's global generator repeatable, and leaves both as found."""
-    saved, saved_numpy = random.getstate(), np.random.get_state()
-    random.seed(seed)
-    np.random.seed(seed % 2**32)
-    try:
-        yield
-    finally:
-        random.setstate(saved)
-        np.random.set_state(saved_numpy)
+    """In this process and with no guard, for measurements. Experiments go through `guarded.outcomes`."""
+    return Run(cell, trace).counts(advance)

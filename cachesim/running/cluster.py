@@ -1,20 +1,21 @@
 """Runs cells on a Dask cluster."""
 
+import linecache
 import logging
 import pickle
 import queue
 import re
 import sys
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import Any
 
 from cachesim.base import pools
 from cachesim.base.errors import CachesimError, PolicyError, needs_extra, printable, quoted
 from cachesim.base.messages import Advance
 from cachesim.native.fingerprint import fingerprint, is_ours
-from cachesim.running.cells import Cell, Counts
-from cachesim.running.threads import Outcome
+from cachesim.running.cells import Cell, Counts, Outcome
 from cachesim.running.vigil import Vigil
 from cachesim.specs.recipe import Recipe
 
@@ -53,10 +54,15 @@ def client_at(address: str, jobs: int) -> Iterator[Any]:
 
 
 def _packed(recipe: Recipe) -> bytes:
-    """A user's classes travel by value, with the helpers that they call. Installed packages do not."""
+    """A user's classes travel by value, with the helpers that they call and their text. Installed packages do not."""
     import cloudpickle
 
-    names = {name for each in recipe.walk() if not is_ours(each.cls) for name in fingerprint(each.cls).own_modules}
+    reaches = [fingerprint(cls) for cls in recipe.users_classes]
+    names = {name for each in reaches for name in each.own_modules}
+    defined_in = {
+        function.__code__.co_filename for each in reaches for function in each.functions if not is_ours(function)
+    }
+    sources = {file: linecache.getlines(file) for file in defined_in if "-packages" not in file}
     files = {
         sys.modules[name]: getattr(sys.modules[name], "__file__", None) or "" for name in names & sys.modules.keys()
     }
@@ -66,7 +72,7 @@ def _packed(recipe: Recipe) -> bytes:
             cloudpickle.register_pickle_by_value(module)
             stack.callback(cloudpickle.unregister_pickle_by_value, module)
         try:
-            return bytes(cloudpickle.dumps(recipe))
+            return bytes(cloudpickle.dumps(replace(recipe, sources=sources)))
         except (pickle.PicklingError, TypeError) as error:
             raise CachesimError(
                 f"{recipe.cls.__name__} cannot be sent to workers ({error}). Run it without `--cluster`."
@@ -138,9 +144,12 @@ def _outcome(future: Any) -> Counts | PolicyError | None:
 
 
 def on_cluster(
-    cells: Sequence[Cell], source: Any, client: Any, holders: list[str], requests: int, advance: Advance
+    cells: Mapping[Cell, float | None], source: Any, client: Any, holders: list[str], requests: int, advance: Advance
 ) -> Generator[Outcome, None, None]:
-    """Cells prefer the `holders` of the prepared trace, if those can run them all at once. Dask redoes lost ones."""
+    """Each cell comes with its time limit.
+
+    Cells prefer the `holders` of the prepared trace, if those can run them all at once. Dask redoes lost ones.
+    """
     from cachesim.running import worker
 
     task, vigil = _task(worker.version()), Vigil()
@@ -151,8 +160,8 @@ def on_cluster(
         suffice = sum(threads.get(address, 0) for address in holders) >= len(cells)
         placing = {"workers": holders, "allow_other_workers": True} if suffice else {}
         recipes = {digest: _packed(recipe) for digest, recipe in {cell.digest: cell.recipe for cell in cells}.items()}
-        for cell in cells:
-            fields = cell.digest, cell.capacity, cell.seed, cell.warmup, cell.windows
+        for cell, time_limit in cells.items():
+            fields = time_limit, cell.digest, cell.capacity, cell.seed, cell.warmup, cell.windows
             future = client.submit(task, pickle.dumps((source, recipes[cell.digest], *fields)), pure=False, **placing)
             futures[future] = cell
             future.add_done_callback(ended.put)

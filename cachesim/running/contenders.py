@@ -1,10 +1,11 @@
 """The policies of an experiment."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from cachesim.base.errors import CachesimError
 from cachesim.base.messages import log
-from cachesim.native.kernel import Kernel
+from cachesim.running.guarded import watch
 from cachesim.running.sizes import Capacity
 from cachesim.specs.assembly import (
     is_randomized,
@@ -24,6 +25,7 @@ class Contender:
         self.recipe = PAGING.resolve(self.spec)
         self.randomized = is_randomized(self.recipe)
         self.sees_future = sees_future(self.recipe)
+        self._has_noted_interpreter = self._has_noted_stall = False
 
     def check(self, capacity: Capacity) -> None:
         if capacity.in_bytes and not supports_bytes(self.recipe):
@@ -37,9 +39,24 @@ class Contender:
                     f"{self.label} is for a cache of {only} pages, not {capacity.amount:,}. Use `-k {only}`."
                 )
 
-    def note_obstacle(self, kernel: Kernel) -> None:
-        if kernel.obstacle:
-            log.warning(f"{self.label} runs interpreted, which is far slower: {kernel.obstacle}.")
+    def note_interpreted(self, reason: str | None) -> None:
+        if reason and not self._has_noted_interpreter:
+            self._has_noted_interpreter = True
+            log.warning(f"{self.label} runs interpreted, which is far slower: {reason}.")
+
+    def note_stall(self) -> None:
+        if self.recipe.users_classes and not self._has_noted_stall:
+            self._has_noted_stall = True
+            log.warning(
+                f"{self.label} has shown no progress for {watch.STALL_SECONDS:g} s. "
+                "If it is in an endless loop, Ctrl-C ends it, and so does `--time-limit 30s`."
+            )
+
+
+def note_interruption(unfinished: Iterable[Contender]) -> None:
+    """Names users' policies alone, since ours always end."""
+    if labels := dict.fromkeys(each.label for each in unfinished if each.recipe.users_classes):
+        log.warning(f"Interrupted while running {', '.join(labels)}.")
 
 
 def contenders_from(given: Any) -> list[Contender]:

@@ -36,7 +36,7 @@ class RunsOptions(TypedDict, total=False):
     """The same seed, the same results."""
 
 
-class ReplayOptions(RunsOptions, ReadingOptions, total=False):
+class CellOptions(RunsOptions, ReadingOptions, total=False):
     warmup: Annotated[int | str | None, Option(RUNNING, "N|P%")]
     """Replay these first requests without counting them."""
     jobs: Annotated[int | None, Option(RUNNING, "N", int, unset="all that it may")]
@@ -45,6 +45,11 @@ class ReplayOptions(RunsOptions, ReadingOptions, total=False):
     """Reuse the cells that an interrupted run finished."""
     cluster: Annotated[Any, Option(RUNNING, "ADDRESS")]
     """Run cells on Dask: tcp://HOST:PORT, or local. In Python also a Client."""
+
+
+class ReplayOptions(CellOptions, total=False):
+    time_limit: Annotated[float | str | None, Option(RUNNING, "TIME")]
+    """Fail a policy whose cell takes longer than this, such as 30s or 5min."""
 
 
 read_docstrings(__name__)

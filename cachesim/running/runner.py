@@ -1,8 +1,8 @@
 """Gets cells done: from the journal, on threads or on a cluster. Each runs once, however often it is asked for."""
 
 import os
-from collections.abc import Generator, Mapping
-from contextlib import closing, nullcontext
+from collections.abc import Callable, Generator, Iterator, Mapping
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,16 +10,18 @@ from typing import Any
 from cachesim.base import memory
 from cachesim.base.cores import allowed
 from cachesim.base.errors import CachesimError, PolicyError, plural
-from cachesim.base.messages import Advance, log, progress
+from cachesim.base.messages import Advance, log, progress, unwatched
 from cachesim.native.kernel import compiling_together
+from cachesim.policies.classic.belady import Belady
 from cachesim.running import cluster
-from cachesim.running.cells import Cell, Counts, Run
-from cachesim.running.contenders import Contender
+from cachesim.running.cells import Cell, Counts, Outcome
+from cachesim.running.contenders import Contender, note_interruption
+from cachesim.running.guarded.outcomes import Plan, outcome_of, plan_of
+from cachesim.running.guarded.watch import Watch
 from cachesim.running.journal import Journal
 from cachesim.running.settings import Settings
-from cachesim.running.threads import Outcome, on_threads, outcome_of
+from cachesim.running.threads import on_threads
 from cachesim.running.worker import Source
-from cachesim.specs.assembly import uses_global_randomness
 from cachesim.store.prepared import Prepared
 from cachesim.trace.options import TraceOptions
 from cachesim.trace.sources.parts import parts_of
@@ -48,7 +50,7 @@ class Runner:
         self.outcomes: dict[Cell, Counts | PolicyError] = {}
         self._journal = Journal(trace) if source or settings.resume else None
         self._holders = None if settings.cluster is None else cluster.survey(settings.cluster, source)
-        self._threadable: dict[tuple[str, str], bool] = {}
+        self._running: set[Cell] = set()  # on this machine
 
     def for_sample(self, sample: Prepared, rate: float) -> "Runner":
         return Runner(sample, self.settings, self.source and replace(self.source, sample=(rate, self.settings.seed)))
@@ -63,48 +65,86 @@ class Runner:
             cells = [cell for cell in cells if cell not in recalled]
         if not cells:
             return
-        jobs = self._jobs(cells, wanted) if self._holders is None else 0
+        try:
+            self._replay({cell: wanted[cell] for cell in cells})
+        except KeyboardInterrupt:
+            running = list(self._running) if self._holders is None else cells
+            note_interruption(wanted[cell] for cell in running if cell not in self.outcomes)
+            raise
+
+    def _replay(self, wanted: Mapping[Cell, Contender]) -> None:
+        plans = self._plans(wanted) if self._holders is None else {}
+        jobs = self._jobs(plans, wanted) if plans else 1
+        cells = [cell for cell in wanted if cell not in self.outcomes]
         with (
             progress("Replaying", len(cells) * self.trace.requests) as advance,
-            closing(self._outcomes(cells, jobs, advance)) as outcomes,
+            closing(self._outcomes(cells, wanted, plans, jobs, advance)) as outcomes,
         ):
             for cell, outcome in outcomes:
                 self.outcomes[cell] = outcome
-                if self._journal and isinstance(outcome, Counts):
-                    self._journal.record(cell, outcome)
+                if isinstance(outcome, Counts):
+                    wanted[cell].note_interpreted(outcome.why_interpreted)
+                    if self._journal:
+                        self._journal.record(cell, outcome)
 
-    def _outcomes(self, cells: list[Cell], jobs: int, advance: Advance) -> Generator[Outcome, None, None]:
+    def _outcomes(
+        self,
+        cells: list[Cell],
+        contenders: Mapping[Cell, Contender],
+        plans: Mapping[Cell, Plan],
+        jobs: int,
+        advance: Advance,
+    ) -> Generator[Outcome, None, None]:
         if self._holders is not None:
-            yield from cluster.on_cluster(
-                cells, self.source, self.settings.cluster, self._holders, self.trace.requests, advance
-            )
-            return
-        yield from on_threads([cell for cell in cells if self._threadable[cell.kind]], self.trace, jobs, advance)
-        # Interpreted cells gain nothing from threads, and would slow the others.
-        yield from (outcome_of(cell, self.trace, advance) for cell in cells if not self._threadable[cell.kind])
+            limits = {cell: self._time_limit(cell) for cell in cells}
+            client, requests = self.settings.cluster, self.trace.requests
+            return cluster.on_cluster(limits, self.source, client, self._holders, requests, advance)
+        by_kind = {cell.kind: plan for cell, plan in plans.items()}
 
-    def _jobs(self, cells: list[Cell], contenders: Mapping[Cell, Contender]) -> int:
-        """How many cells fit in memory at once. Building each policy also compiles it, before any cell is timed."""
-        largest = {cell.kind: cell for cell in sorted(cells, key=lambda cell: cell.capacity)}
+        def replay(cell: Cell, is_cancelled: Callable[[], bool]) -> Counts | PolicyError:
+            with self._watching(cell, contenders[cell], is_cancelled, advance) as watch:
+                return outcome_of(cell, self.trace, by_kind[cell.kind], watch)
+
+        return on_threads(cells, replay, jobs)
+
+    def _time_limit(self, cell: Cell) -> float | None:
+        """Every row needs the optimum, so its failure would be that of all."""
+        return None if cell.recipe.cls is Belady else self.settings.time_limit
+
+    @contextmanager
+    def _watching(
+        self, cell: Cell, contender: Contender, is_cancelled: Callable[[], bool], advance: Advance = unwatched
+    ) -> Iterator[Watch]:
+        """A cell that is cut short stays among the running, to be named."""
+        self._running.add(cell)
+        yield Watch(self._time_limit(cell), advance, is_cancelled, contender.note_stall)
+        self._running.discard(cell)
+
+    def _plans(self, contenders: Mapping[Cell, Contender]) -> dict[Cell, Plan]:
+        """For the largest cell of each kind. Building a policy also compiles it, before any cell is timed."""
+
+        def plan(cell: Cell, is_cancelled: Callable[[], bool] = lambda: False) -> Plan:
+            with self._watching(cell, contenders[cell], is_cancelled) as watch:
+                found = plan_of(cell, self.trace, watch)
+            if isinstance(found, PolicyError):
+                self.outcomes[cell] = found
+                return Plan()
+            contenders[cell].note_interpreted(found.reason)
+            return found
+
+        largest = {cell.kind: cell for cell in sorted(contenders, key=lambda cell: cell.capacity)}.values()
         with compiling_together() if allowed() > 1 else nullcontext():
-            need, hungriest = max(
-                ((self._build(cell, contenders[cell]), cell) for cell in largest.values()), key=lambda pair: pair[0]
-            )
+            plans = {cell: plan(cell) for cell in largest if not cell.recipe.users_classes}
+        # Only now, so that no child inherits a kernel that is half assembled.
+        return plans | dict(on_threads([cell for cell in largest if cell not in plans], plan, self.settings.jobs))
+
+    def _jobs(self, plans: Mapping[Cell, Plan], contenders: Mapping[Cell, Contender]) -> int:
+        """How many cells fit in memory at once. Arrays take none until they are written, as they were not yet."""
+        hungriest = max(plans, key=lambda cell: plans[cell].array_bytes)
+        need = plans[hungriest].array_bytes
         memory.require(need, f"{contenders[hungriest].label} at {hungriest.capacity}")
-        wanted = min(self.settings.jobs, len(cells))
+        wanted = min(self.settings.jobs, len(contenders))
         jobs = min(wanted, max(1, int(0.9 * memory.available() / max(need, 1))))
         if jobs < wanted:
             log.warning(f"Running {plural(jobs, 'cell')} at a time instead of {wanted}, to fit in memory.")
         return jobs
-
-    def _build(self, cell: Cell, contender: Contender) -> int:
-        """Returns the bytes of its arrays, which take no memory until they are written."""
-        try:
-            kernel = Run(cell, self.trace).kernel
-        except PolicyError:  # its cells will say so
-            self._threadable[cell.kind] = False
-            return 0
-        if cell.kind not in self._threadable:
-            contender.note_obstacle(kernel)
-        self._threadable[cell.kind] = kernel.is_compiled and not uses_global_randomness(contender.recipe)
-        return kernel.array_bytes

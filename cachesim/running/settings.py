@@ -8,6 +8,7 @@ from typing import Any
 
 from cachesim.base.cores import at_most, cores
 from cachesim.base.errors import CachesimError, quoted
+from cachesim.base.units import parse_duration
 from cachesim.running.cluster import client_at
 from cachesim.running.options import RUNS, ReplayOptions, RunsOptions
 from cachesim.running.sizes import Warmup
@@ -36,10 +37,11 @@ class Settings:
     resume: bool
     cluster: Any  # a Dask client, or None
     reading: TraceOptions
+    time_limit: float | None = None  # for each cell, in seconds
 
     @classmethod
     def parse(cls, options: ReplayOptions) -> "Settings":
-        jobs, cluster = options.get("jobs"), options.get("cluster")
+        jobs, cluster, time_limit = options.get("jobs"), options.get("cluster"), options.get("time_limit")
         if cluster is not None and not isinstance(cluster, str) and not hasattr(cluster, "submit"):
             raise CachesimError(f"`--cluster` cannot be {quoted(cluster)}. Pass a Dask Client, an address, or 'local'.")
         return cls(
@@ -49,6 +51,7 @@ class Settings:
             bool(options.get("resume")),
             cluster,
             TraceOptions.parse(options),
+            None if time_limit is None else parse_duration(time_limit, "`--time-limit`"),
         )
 
 

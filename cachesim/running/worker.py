@@ -4,6 +4,7 @@ import os
 import pickle
 import tempfile
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
@@ -11,11 +12,11 @@ from typing import Any
 
 from cachesim.base.cores import at_most
 from cachesim.base.errors import CachesimError, PolicyError
-from cachesim.base.messages import unwatched
 from cachesim.passes.sampling import sample_of
 from cachesim.running.cells import Cell, Counts
+from cachesim.running.guarded.outcomes import Plan, outcome_of, plan_of
+from cachesim.running.guarded.watch import Cancelled, Watch
 from cachesim.running.journal import code_digest
-from cachesim.running.threads import outcome_of
 from cachesim.store.load import is_stored, load, name_of
 from cachesim.store.prepared import Prepared
 from cachesim.trace.options import TraceOptions
@@ -70,7 +71,23 @@ def _trace(source: Source) -> Prepared:
 _recipe = lru_cache(maxsize=256)(pickle.loads)
 
 
-def run(source: Source, recipe: bytes, *fields: Any) -> Counts | CachesimError | str:
+def _cancellation() -> Callable[[], bool]:
+    """Dask cannot stop a task that has begun, but marks it when its client no longer waits."""
+    from distributed import get_worker
+
+    tasks, key = get_worker().state.tasks, get_worker().get_current_task()
+    return lambda: getattr(tasks.get(key), "state", None) == "cancelled"
+
+
+def _outcome(cell: Cell, trace: Prepared, time_limit: float | None) -> Counts | PolicyError:
+    is_cancelled = _cancellation()
+    plan = plan_of(cell, trace, Watch(time_limit, is_cancelled=is_cancelled)) if cell.recipe.users_classes else Plan()
+    if isinstance(plan, PolicyError):
+        return plan
+    return outcome_of(cell, trace, plan, Watch(time_limit, is_cancelled=is_cancelled))
+
+
+def run(source: Source, recipe: bytes, time_limit: float | None, *fields: Any) -> Counts | CachesimError | str:
     """The fields are the rest of the cell's. Errors are returned, so that workers do not log them as their own.
 
     Text says, as from `survey`, why the trace is out of reach.
@@ -79,7 +96,9 @@ def run(source: Source, recipe: bytes, *fields: Any) -> Counts | CachesimError |
         with at_most(1):  # Dask has given this cell one thread
             with _lock:
                 trace = _trace(source)
-            return outcome_of(Cell(_recipe(recipe), *fields), trace, unwatched)[1]
+            return _outcome(Cell(_recipe(recipe), *fields), trace, time_limit)
+    except Cancelled:
+        return PolicyError("was cancelled on its worker. Run it again.")
     except CachesimError as error:
         return reason if isinstance(reason := survey(source), str) else error
     except (ImportError, AttributeError) as error:

@@ -11,7 +11,8 @@ from cachesim.engine.demand import PageCache
 from cachesim.engine.own_cache import Follower, OnDemand, OwnCache, Shadow
 from cachesim.engine.protocol import Watcher
 from cachesim.engine.simulation import Difference, Simulation
-from cachesim.native.fingerprint import fingerprint, is_ours
+from cachesim.engine.victims import VictimChecksum, Victims
+from cachesim.native.fingerprint import fingerprint
 from cachesim.native.primitives import per_page
 from cachesim.specs.recipe import Recipe
 from cachesim.store.object_sizes import first_size, most_objects
@@ -28,7 +29,7 @@ def sees_future(recipe: Recipe) -> bool:
 
 def uses_global_randomness(recipe: Recipe) -> bool:
     """Whether a user's class draws from `random` or `numpy.random` instead of taking `rng`."""
-    theirs = [fingerprint(each.cls) for each in recipe.walk() if not is_ours(each.cls)]
+    theirs = [fingerprint(cls) for cls in recipe.users_classes]
     return any(name == "random" or name.startswith("numpy.random") for each in theirs for name in each.library_modules)
 
 
@@ -42,6 +43,11 @@ def prediction_columns(recipe: Recipe) -> list[str]:
 
 def supports_bytes(recipe: Recipe) -> bool:
     return bool(getattr(recipe.cls, "supports_bytes", False)) and "cache" not in recipe.given
+
+
+def _victims(recipe: Recipe) -> Victims:
+    """Only a user's kernel is held against the interpreter."""
+    return VictimChecksum() if recipe.users_classes else Victims()
 
 
 class Assembly:
@@ -59,10 +65,10 @@ class Assembly:
     def cache(self, recipe: Recipe) -> Any:
         """A cache run by the recipe's policy: it has `serve(page)`, `misses` and `loads`."""
         if "cache" not in recipe.given:
-            return PageCache(self.construct(recipe), self.capacity, self.pages)
+            return PageCache(self.construct(recipe), self.capacity, self.pages, _victims(recipe))
         shadow = Shadow(self.capacity, self.pages)
         own = OwnCache(self.capacity, self.pages, shadow)
-        return Follower(self.construct(recipe, cache=own), own, shadow, self.capacity)
+        return Follower(self.construct(recipe, cache=own), own, shadow, self.capacity, _victims(recipe))
 
     def construct(self, recipe: Recipe, path: Path = (), cache: OwnCache | None = None) -> Any:
         rng = Random(derive_seed(self.seed, *path))
@@ -96,4 +102,4 @@ class ByteAssembly(Assembly):
 
     def cache(self, recipe: Recipe) -> Any:
         self.watchers.append(request := RequestSize())
-        return ByteCache(self.construct(recipe), self.capacity, self.pages, self.sizes, request)
+        return ByteCache(self.construct(recipe), self.capacity, self.pages, self.sizes, request, _victims(recipe))

@@ -1,8 +1,11 @@
 """Users' classes, from a file or an installed package's entry point."""
 
 import hashlib
+import io
+import linecache
 import sys
 import traceback
+from importlib.util import decode_source
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -19,19 +22,27 @@ def describe_exception(error: BaseException) -> str:
         module = ModuleType(frame.f_globals.get("__name__", ""))
         if not is_ours(module) and not is_library(module):
             place = f" ({Path(frame.f_code.co_filename).name}, line {line})"
+    if isinstance(compiled_place := getattr(error, "place", None), str):  # machine code leaves no frames
+        place = f" ({compiled_place})"
     return printable(f"{type(error).__name__}: {error}".rstrip(": ")[:300] + place)
 
 
+def register_source(file: str, lines: list[str]) -> None:
+    """The compiler reads a function's text through `linecache`, and must find what was run, whatever is on disk."""
+    linecache.cache[file] = sum(map(len, lines)), None, lines, file
+
+
 def from_file(target: str) -> type:
-    """`file.py:Class`; the class may be left out when the file defines only one."""
+    """`file.py:Class`; the class may be left out when the file defines only one, or lists only one in `__all__`."""
     file, name = (target, "") if target.endswith(".py") else target.rsplit(":", 1)
     module = _run(file)
     classes = {key: value for key, value in vars(module).items() if isinstance(value, type) and not is_ours(value)}
     if name in classes:
         return classes[name]
     own = [key for key, value in classes.items() if value.__module__ == module.__name__]
-    if not name and len(own) == 1:
-        return classes[own[0]]
+    offered = [key for key in own if key in getattr(module, "__all__", ())] or own
+    if not name and len(offered) == 1:
+        return classes[offered[0]]
     raise CachesimError(f"{target}: name a class of that file, as {file}:Class. {did_you_mean(name, own)}")
 
 
@@ -48,7 +59,9 @@ def _run(file: str) -> ModuleType:
     sys.path.insert(0, str(path.parent))  # for the file's own helpers
     wrote_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
-        exec(compile(source, path, "exec"), vars(module))
+        code = compile(source, path, "exec")
+        register_source(code.co_filename, io.StringIO(decode_source(source)).readlines())
+        exec(code, vars(module))
     except (Exception, SystemExit) as error:
         raise CachesimError(f"{file}: loading it raised {describe_exception(error)}. Fix the file.") from error
     finally:

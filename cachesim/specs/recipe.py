@@ -36,6 +36,7 @@ class Recipe:
     parts: dict[str, "Recipe"] = field(default_factory=dict)
     parameters: dict[str, Parameter] = field(default_factory=dict)  # its own and its parts'
     settings: dict[str, Any] = field(default_factory=dict)  # the value of each of those
+    sources: dict[str, list[str]] = field(default_factory=dict)  # its files' lines, if it came from another machine
 
     @cached_property
     def digest(self) -> str:
@@ -47,6 +48,10 @@ class Recipe:
         yield self
         for part in self.parts.values():
             yield from part.walk()
+
+    @property
+    def users_classes(self) -> list[type]:
+        return [each.cls for each in self.walk() if not is_ours(each.cls)]
 
     def takes(self, name: str) -> bool:
         return any(name in each.given or name in each.parts for each in self.walk())

@@ -12,6 +12,7 @@ from distributed import Client
 
 import cachesim
 from cachesim.running import cluster, journal
+from cachesim.running.contenders import contenders_from
 from tests.helpers import skewed
 
 TRACE = skewed(50_000, 2000)
@@ -57,6 +58,17 @@ def test_workers_give_the_local_counts(cli, parquet, scheduler, workers, monkeyp
     )
     arguments = path, "mine.py:P,random,lru", [10, 100]
     assert same(cachesim.evaluate(*arguments, cluster=client), cachesim.evaluate(*arguments))
+    Path("stuck.py").write_text("import time\nclass P:\n  def hit(self, page): time.sleep(600)\n  evict = insert = hit")
+    with pytest.raises(cachesim.PolicyError, match="time limit"):
+        cachesim.evaluate(path, "stuck.py", 10, cluster=client, time_limit=0.3)
+    Path("reads.py").write_text(
+        "import linecache\nclass P:\n  def __init__(self): raise KeyError(linecache.getline(__file__, 2))\n"
+        "  hit = evict = insert = print"
+    )
+    [sent] = contenders_from("reads.py")
+    Path("reads.py").unlink()
+    with pytest.raises(cachesim.PolicyError, match="class P:"):
+        cachesim.evaluate(path, sent.recipe.cls, 10, cluster=client)
     assert [len(list(Path(name).glob("trace-*"))) for name in "ab"] == [1, 1]
     assert same(cachesim.curve(path, "fifo", sample="50%", cluster=client), cachesim.curve(path, "fifo", sample="50%"))
     swept = cli.json("sweep", path, "-k", 100, "--baseline", "lru", "--runs", 2, "--cluster", scheduler)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import cachesim
-from cachesim.running import journal, threads
+from cachesim.running import journal, runner
 from cachesim.trace import read
 from tests.helpers import skewed
 
@@ -24,8 +24,8 @@ def counts(rows):
 
 @pytest.fixture
 def ran(monkeypatch):
-    cells, run_cell = [], threads.run_cell
-    monkeypatch.setattr(threads, "run_cell", lambda cell, *rest: cells.append(cell) or run_cell(cell, *rest))
+    cells, outcome_of = [], runner.outcome_of
+    monkeypatch.setattr(runner, "outcome_of", lambda cell, *rest: cells.append(cell) or outcome_of(cell, *rest))
     return cells
 
 

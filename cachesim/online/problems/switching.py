@@ -38,7 +38,8 @@ def read(source: Any, options: SwitchingOptions) -> Switching:
     policies, size = options.get("policies"), Size.parse(options.get("cache_size", SWITCHING_SIZE))
     contenders = contenders_from(DEFAULT_POLICIES if policies is None else policies)
     check_limit("`-p`", len(contenders), MAX_STATES, "policies")
-    with connected(options) as settings:
+    replaying: Any = {**options, "time_limit": None}  # here that bounds the search for the optimum
+    with connected(replaying) as settings:
         experiment = Experiment.open(source, replace(settings, runs=1), contenders)
         return _replayed(experiment, contenders, experiment.capacities([size])[0], options)
 

@@ -1,0 +1,119 @@
+"""The replay loop for a user's policy that is not compiled.
+
+The caches' own `serve` is written for the compiler, and would spend most of its time in calls. These loops do the same
+in plain Python, and leave their totals in the cache's fields.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from operator import length_hint
+from typing import Any
+
+import numpy as np
+
+from cachesim.engine.bytes import ByteCache
+from cachesim.engine.demand import PageCache
+from cachesim.engine.protocol import Fault, Watcher
+from cachesim.native.primitives import whole
+from cachesim.store.prepared import Chunk
+
+MOST_SHARED = 1 << 22  # pages, at 48 bytes each
+
+
+class Interpreter:
+    """Stands in for a `Replay` of a new cache. Noting its victims takes time, so that must be asked for."""
+
+    def __init__(self, server: Any, pages: int, watchers: Sequence[Watcher] = (), notes_victims: bool = False) -> None:
+        self._server, self._watchers, self._notes_victims = server, watchers, notes_victims
+        is_small = pages <= MOST_SHARED
+        self._cached: Any = [False] * pages if is_small else bytearray(pages)
+        # A page is then always the same object, which the policy's sets and dicts recognise without comparing.
+        self._integers = np.arange(pages).astype(object) if is_small else None
+        self._position: tuple[int, Iterator[int]] = 0, iter(())  # the chunk's end, and its requests still to come
+
+    @property
+    def now(self) -> int:
+        """The request last begun, counted from 1. Another thread may ask."""
+        stop, coming = self._position
+        return stop - length_hint(coming)
+
+    def play(self, chunk: Chunk) -> None:
+        pages = iter((chunk["pages"] if self._integers is None else self._integers.take(chunk["pages"])).tolist())
+        self._position = chunk.stop, pages
+        for watcher in self._watchers:
+            watcher.load(chunk)
+        if self._watchers:
+            pages = self._observed(pages)
+        if isinstance(self._server, PageCache):
+            self._serve_pages(self._server, pages)
+        elif isinstance(self._server, ByteCache):
+            self._serve_objects(self._server, pages)
+        else:
+            for page in pages:
+                self._server.serve(page)
+
+    def _observed(self, pages: Iterable[int]) -> Iterator[int]:
+        observers = [watcher.observe for watcher in self._watchers]
+        for at, page in enumerate(pages):
+            for observe in observers:
+                observe(page, at)
+            yield page
+
+    def _serve_pages(self, cache: PageCache, pages: Iterable[int]) -> None:
+        policy, cached, capacity, misses = cache.policy, self._cached, cache.capacity, cache.misses
+        tell_of_miss, notes_victims = _miss_of(cache), self._notes_victims
+        end = len(cached)
+        for page in pages:
+            if cached[page]:
+                policy.hit(page)
+                continue
+            if tell_of_miss is not None:
+                tell_of_miss(page)
+            if misses >= capacity:
+                victim = policy.evict()
+                if type(victim) is not int or not 0 <= victim < end or not cached[victim]:
+                    victim = self._page_named(victim)
+                cached[victim] = False
+                if notes_victims:
+                    cache.victims.note(victim)
+            misses += 1
+            cached[page] = True
+            policy.insert(page)
+        cache.misses = misses
+
+    def _serve_objects(self, cache: ByteCache, pages: Iterable[int]) -> None:
+        policy, cached, admitted, request = cache.policy, self._cached, cache.admitted, cache.request
+        tell_of_miss = _miss_of(cache)
+        for page in pages:
+            size = request.bytes
+            cache.requested_bytes += size
+            if cached[page]:
+                policy.hit(page)
+                continue
+            cache.misses += 1
+            cache.missed_bytes += size
+            if size > cache.capacity:
+                continue
+            if tell_of_miss is not None:
+                tell_of_miss(page)
+            admitted[page] = size
+            while size > cache.free:
+                victim = self._page_named(policy.evict())
+                cached[victim] = False
+                cache.free += admitted[victim]
+                if self._notes_victims:
+                    cache.victims.note(victim)
+            cache.free -= size
+            cached[page] = True
+            policy.insert(page)
+
+    def _page_named(self, victim: Any) -> int:
+        """The cached page that a set of them would find for it: np.int64(3) and 3.0 both name 3."""
+        page = hash(victim)
+        if 0 <= page < len(self._cached) and self._cached[page] and victim == page:
+            return page
+        whole(victim)  # which says so if it is not even an integer
+        raise Fault("evict() named a page that is not cached")
+
+
+def _miss_of(cache: PageCache | ByteCache) -> Any:
+    return getattr(cache.policy, "miss", None) if cache.told_of_misses is cache.policy else None
