@@ -22,6 +22,11 @@ class ResultFlags(JsonFlag, PlotOption, total=False):
     """Also save as .csv, .parquet or .json."""
 
 
+class SourceFlag(TypedDict, total=False):
+    source: Annotated[str | None, Option(OUTPUT, "NAME")]
+    """Print that policy as a Python file to edit and run."""
+
+
 class PageFlag(TypedDict, total=False):
     output: Annotated[str, Option(OUTPUT, "FILE.html", flags=_OUTPUT_FLAGS, default="report.html")]
     """Where to write it."""

@@ -1,11 +1,22 @@
 import json
 from typing import Unpack
 
-from cachesim.cli.options import JsonFlag
+from cachesim.base.errors import CachesimError
+from cachesim.cli.options import JsonFlag, SourceFlag
 
 
-def command(**options: Unpack[JsonFlag]) -> None:
+class Flags(JsonFlag, SourceFlag):
+    pass
+
+
+def command(**options: Unpack[Flags]) -> None:
     """List the policies, with their parameters, guarantees and sources."""
     from cachesim.output.catalogue import catalogue, catalogue_text
+    from cachesim.specs.printing.source import source_of
 
-    print(json.dumps(catalogue("policy"), indent=2) if options["as_json"] else catalogue_text())
+    if (name := options["source"]) is None:
+        print(json.dumps(catalogue("policy"), indent=2) if options["as_json"] else catalogue_text())
+    elif options["as_json"]:
+        raise CachesimError("`--source` prints Python, not JSON. Leave out `--json`.")
+    else:
+        print(source_of(name).encode("ascii", "backslashreplace").decode(), end="")  # the same in every encoding

@@ -1,0 +1,1 @@
+"""A built-in policy as a file of the user's own."""
