@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from cachesim.base.errors import printable
 from cachesim.engine.bytes import ByteCache
 from cachesim.engine.demand import PageCache
 from cachesim.engine.protocol import Fault, Watcher
-from cachesim.native.primitives import whole
 from cachesim.store.prepared import Chunk
 
 MOST_SHARED = 1 << 22  # pages, at 48 bytes each
@@ -111,7 +111,8 @@ class Interpreter:
         page = hash(victim)
         if 0 <= page < len(self._cached) and self._cached[page] and victim == page:
             return page
-        whole(victim)  # which says so if it is not even an integer
+        if not hasattr(victim, "__index__"):
+            raise Fault(f"TypeError: evict() returned {printable(repr(victim)[:60])}, which is not a cached page")
         raise Fault("evict() named a page that is not cached")
 
 

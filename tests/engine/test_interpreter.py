@@ -40,7 +40,9 @@ def test_a_victim_is_anything_that_equals_a_cached_page(convert):
     assert misses(KEYS, Spec(Fifo, convert=convert), 10) == misses(KEYS, "fifo", 10)
 
 
-@pytest.mark.parametrize(("convert", "words"), [(str, "TypeError"), (lambda page: [], "unhashable"), (hex, "str")])
+@pytest.mark.parametrize(
+    ("convert", "words"), [(str, "TypeError"), (lambda page: [], "unhashable"), (hex, "returned '0x0'")]
+)
 def test_any_other_is_refused(convert, words):
     with pytest.raises(PolicyError, match=f"at request 4, .*{words}"):
         misses([0, 1, 0, 2], Spec(Fifo, convert=convert), 2)

@@ -272,6 +272,15 @@ def test_a_kernel_that_gives_up_starts_again_interpreted(gives_up, warnings_of):
     assert warnings_of() == ["Fifo runs interpreted, which is far slower: at request 501, p.py, line 1 overflows."]
 
 
+def test_if_the_interpreter_then_fails_there_is_no_note(gives_up, warnings_of):
+    class Tires(Fifo):
+        def evict(self):
+            return self.ring[self.loaded % len(self.ring)] if self.loaded < 600 else -1
+
+    assert "not cached" in failure_of(Tires, warmup=100)
+    assert warnings_of() == []
+
+
 def test_the_adversary_starts_again_too(cli, gives_up, monkeypatch):
     monkeypatch.setattr("cachesim.questions.adversary.positions", lambda _: iter(np.arange(30).reshape(3, 10)))
     Path("p.py").write_text(f"from {__name__} import Fifo")
