@@ -230,7 +230,7 @@ def test_a_worker_gets_the_real_url_and_does_not_show_it(serve):
     source = source_of(url, TraceOptions(), load(url, TraceOptions()))
     assert source.location == url and worker.survey(source) is True
     site.body = b"x\n"
-    error = worker.run(source, b"")
+    error = worker.run(source, b"", None)
     assert "another file" in str(error) and "SECRET" not in f"{error}{source}"
 
 
