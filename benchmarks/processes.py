@@ -46,16 +46,16 @@ def whole(rounds: int) -> None:
 def start(rounds: int) -> None:
     small = zipf(20_000, 2_000)
     with tempfile.TemporaryDirectory() as kernels:
-        first = process(*CACHESIM, "eval", small, NUMBA_CACHE_DIR=kernels, CACHESIM_CACHE_DIR=kernels).seconds
+        first = process(*CACHESIM, "eval", small, CACHESIM_KERNEL_DIR=kernels, CACHESIM_CACHE_DIR=kernels).seconds
     process(*CACHESIM, "eval", small)
     stored, unstored, imports = alternate(
         rounds,
         lambda: process(*CACHESIM, "eval", small).seconds,
         lambda: from_empty_store("eval", small).seconds,
-        lambda: process(sys.executable, "-c", "import numba, polars, pyarrow.parquet").seconds,
+        lambda: process(sys.executable, "-c", "import polars, pyarrow.parquet").seconds,
     )
     print(f"\nThe default policies on 20,000 requests. The very first run: {first:.1f} s")
-    print(f"Later, against {imports:.2f} s to import numba, polars and pyarrow.parquet:")
+    print(f"Later, against {imports:.2f} s to import polars and pyarrow.parquet:")
     print(f"{unstored:.2f} s ({unstored / imports:.2f}) on a new trace, {stored:.2f} s ({stored / imports:.2f}) again")
 
 

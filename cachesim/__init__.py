@@ -6,6 +6,7 @@ The names in `__all__` are the public API. Apart from `cachesim.online`, every s
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from cachesim.base import texts as _texts
 from cachesim.base.errors import CachesimError, PolicyError
 from cachesim.version import __version__
 
@@ -27,6 +28,8 @@ __all__ = [
     "score",
     "sweep",
 ]
+
+_texts.watch()
 
 
 def __getattr__(name: str) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 from cachesim.engine.protocol import Watcher
 from cachesim.native.kernel import Kernel
 from cachesim.native.layout import per_page_arrays
-from cachesim.native.primitives import BitPerPage, Ints, prefetch, view, zeros
+from cachesim.native.primitives import BitPerPage, Ints, between_requests, prefetch, view, zeros
 from cachesim.store.prepared import Chunk
 
 AHEAD = 48
@@ -55,6 +55,7 @@ class _Loop:
     def run(self) -> None:
         for at in range(len(self.requests) - AHEAD):
             self.at = at
+            between_requests(self.requests[at + AHEAD])
             self.prefetchers.observe(self.requests[at + AHEAD], at)
             page = self.requests[at]
             self.watchers.observe(page, at)
@@ -68,7 +69,7 @@ class Replay:
         self._watchers = watchers
         self._loop = _Loop(server, watchers)
         self._start = 0
-        self.kernel = Kernel(self._loop)
+        self.kernel = Kernel(self._loop, getattr(server, "pages", 0))
 
     @property
     def now(self) -> int:

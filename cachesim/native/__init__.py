@@ -1,5 +1,5 @@
-"""Runs plain Python objects as machine code.
+"""Runs plain Python objects as machine code, with CPython's results.
 
-`layout` places an object's fields in one block of memory, `fingerprint` names the code that it can reach,
-`bridge` compiles that code with Numba, and `kernel` stores, loads and calls the result.
+`state` places the objects in memory, `compiler` turns their methods into LLVM IR with `runtime` standing in for
+Python's containers, `machine` assembles that, and `kernel` stores, loads and calls the result.
 """

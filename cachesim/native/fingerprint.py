@@ -100,7 +100,7 @@ class Fingerprint:
         self.functions.append(function)
         self.own_modules.add(function.__module__)
         self._add((function.__code__, function.__defaults__, function.__kwdefaults__))
-        names = tuple(dict.fromkeys(_names(function.__code__)))
+        names = tuple(dict.fromkeys(names_in(function.__code__)))
         for name in names:
             if name in function.__globals__:
                 self._add(function.__globals__[name], names)
@@ -121,11 +121,11 @@ class Fingerprint:
                 self._add(vars(module)[name], tuple(other for other in names if other != name))
 
 
-def _names(code: CodeType) -> Iterator[str]:
+def names_in(code: CodeType) -> Iterator[str]:
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names(constant)
+            yield from names_in(constant)
 
 
 _of_our_own = cache(Fingerprint)

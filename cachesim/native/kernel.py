@@ -1,7 +1,5 @@
 """`Kernel(thing)()` does what `thing.run()` does, in machine code that is compiled once and kept on disk."""
 
-import ctypes
-import gc
 import hashlib
 import os
 import pickle
@@ -21,57 +19,56 @@ from cachesim.base.errors import CachesimError
 from cachesim.base.files import replacing
 from cachesim.base.messages import log
 from cachesim.native import machine
-from cachesim.native.layout import Layout
-from cachesim.native.machine import Entry, NotCompilable
+from cachesim.native.failures import Failure, NeedsInterpreter, NotCompilable
+from cachesim.native.state.block import Block
+from cachesim.native.state.layout import Layout
+
+__all__ = ["Kernel", "NeedsInterpreter", "compiling_together", "folder"]
 
 _lock = threading.Lock()
-_entries: dict[str, Future[Entry] | str] = {}  # or the reason why there is none
+_loaded: dict[str, tuple[Future[machine.Entry], list[Failure]]] = {}
 _assembler: ContextVar[ThreadPoolExecutor | None] = ContextVar("assembler", default=None)
-_RETURNED = (0, -2)  # Numba's statuses for a value and for None
-
-
-class NeedsInterpreter(Exception):
-    """Compiled code met a value that it cannot treat as Python does. The run must start again, interpreted."""
 
 
 class Runnable(Protocol):
     def run(self) -> None: ...
 
 
-class _Raised(ctypes.Structure):
-    """The start of Numba's record of an exception."""
-
-    _fields_ = (("pickled", ctypes.c_void_p), ("length", ctypes.c_int32))
-
-
 def folder() -> Path:
     """Apart from the prepared traces, so that moving or clearing those costs no compilation."""
-    if moved := os.environ.get("NUMBA_CACHE_DIR"):
+    if moved := os.environ.get("CACHESIM_KERNEL_DIR") or os.environ.get("NUMBA_CACHE_DIR"):
         return Path(moved) / "cachesim-kernels"
     return platformdirs.user_cache_path("cachesim") / "kernels"
 
 
-class Kernel:
-    """Between calls the object's fields may be read, set, or replaced by others of their kind.
+def _is_switched_off() -> bool:
+    return any(os.environ.get(name, "0") not in ("", "0") for name in ("CACHESIM_INTERPRET", "NUMBA_DISABLE_JIT"))
 
-    `obstacle` says why the object runs interpreted, if it had to.
+
+class Kernel:
+    """Between calls the fields of our own objects may be read, set, or replaced by others of their kind.
+
+    After an exception only those of `thing` itself are up to date. `obstacle` says why it runs interpreted, if it had
+    to. `pages` lets a user's dicts and sets index the keys below it directly.
     """
 
-    def __init__(self, thing: Runnable) -> None:
+    def __init__(self, thing: Runnable, pages: int = 0) -> None:
         self._thing = thing
-        self._entry: Future[Entry] | None = None
+        self._entry: Future[machine.Entry] | None = None
         self.obstacle: str | None = None
-        self._layout = Layout(thing)
-        self.identity = self._layout.shape.digest
-        if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+        self.identity = ""
+        self._layout = Layout(thing, pages)
+        if _is_switched_off():
             return
-        found = _entry_for(self._layout)
-        if not isinstance(found, str):
-            self._entry = found
-        elif self._layout.trusted:
-            raise RuntimeError(f"cachesim's own code does not compile: {found}")
+        try:
+            with _lock:
+                self.identity, self._entry, self._failures = _compiled(self._layout)
+        except NotCompilable as obstacle:
+            if self._layout.trusted:
+                raise RuntimeError(f"cachesim's own code does not compile: {obstacle}") from obstacle
+            self.obstacle = str(obstacle)
         else:
-            self.obstacle = found
+            self._block = Block(self._layout)
 
     @property
     def is_compiled(self) -> bool:
@@ -79,42 +76,54 @@ class Kernel:
 
     @property
     def array_bytes(self) -> int:
-        return self._layout.array_bytes
+        return self._layout.array_bytes()
 
     def __call__(self) -> None:
         if self._entry is None:
             return self._thing.run()
-        raised = ctypes.POINTER(_Raised)()
-        self._layout.write()
-        status = self._entry.result()(self._layout.words.ctypes.data, ctypes.byref(raised))
-        self._layout.read()
-        if status not in _RETURNED:
-            if not raised:
-                raise RuntimeError(f"compiled code ended with status {status}")
-            cls, arguments, _ = pickle.loads(ctypes.string_at(raised.contents.pickled, raised.contents.length))
-            raise cls(*arguments or ())
+        self._block.write()
+        status = self._entry.result()(self._block.words.ctypes.data)
+        self._block.read()
+        if status:
+            raise self._failures[status - 1].exception(self._block.words.tolist())
 
 
 @cache
 def _toolchain() -> str:
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
     return machine.description() + sys.version + hashlib.sha256(sources).hexdigest()
 
 
-def _entry_for(layout: Layout) -> Future[Entry] | str:
-    with _lock:
-        key = hashlib.sha256((layout.shape.digest + _toolchain()).encode()).hexdigest()[:32]
-        if key not in _entries:
-            path = folder() / f"{key}.kernel"
-            try:
-                _entries[key] = _ready(machine.load(code)) if (code := _stored(path)) else _compile(layout, path)
-            except NotCompilable as obstacle:
-                _entries[key] = str(obstacle)
-        return _entries[key]
+def _translated(layout: Layout) -> tuple[str, list[Failure]]:
+    from cachesim.native.compiler.program import translate  # most runs find all their kernels on disk
+
+    try:
+        return translate(layout)
+    except (NotCompilable, MemoryError):
+        raise
+    except Exception as error:
+        if layout.trusted:
+            raise
+        raise NotCompilable(f"the compiler failed on it ({error!r}); please report that") from error
 
 
-def _ready(entry: Entry) -> Future[Entry]:
-    future: Future[Entry] = Future()
+def _compiled(layout: Layout) -> tuple[str, Future[machine.Entry], list[Failure]]:
+    """Our own kernels are found by the objects' types. A user's is translated each time, and found by its IR."""
+    program = None if layout.trusted else _translated(layout)
+    key = hashlib.sha256(((program[0] if program else layout.digest()) + _toolchain()).encode()).hexdigest()[:32]
+    if key not in _loaded:
+        path = folder() / f"{key}.kernel"
+        if stored := _stored(path):
+            _loaded[key] = _ready(machine.load(stored[0])), stored[1]
+        else:
+            _announce()
+            code, failures = program or _translated(layout)
+            _loaded[key] = _assembled(code, [] if program else failures, path, layout.trusted), failures
+    return key, _loaded[key][0], program[1] if program else _loaded[key][1]
+
+
+def _ready(entry: machine.Entry) -> Future[machine.Entry]:
+    future: Future[machine.Entry] = Future()
     future.set_result(entry)
     return future
 
@@ -131,12 +140,12 @@ def compiling_together() -> Iterator[None]:
     assembler.shutdown()
 
 
-def _stored(path: Path) -> bytes | None:
-    """A file is its code's SHA-256 and then the code; a damaged one counts as absent."""
+def _stored(path: Path) -> tuple[bytes, list[Failure]] | None:
+    """A file is a SHA-256 and then what that covers; a damaged one counts as absent."""
     with suppress(OSError):
         content = path.read_bytes()
         if hashlib.sha256(content[32:]).digest() == content[:32]:
-            return content[32:]
+            return pickle.loads(content[32:])
     return None
 
 
@@ -145,33 +154,15 @@ def _announce() -> None:
     log.info("Compiling to machine code. This happens once; later runs skip it.")
 
 
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Numba makes many small objects that stay alive; searching them for garbage is a fifth of its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
+def _assembled(code: str, failures: list[Failure], path: Path, can_wait: bool) -> Future[machine.Entry]:
+    def assemble() -> machine.Entry:
+        object_file = machine.assemble(code)
+        content = pickle.dumps((object_file, failures))
+        with suppress(OSError, CachesimError):  # with nowhere to write, each process compiles for itself
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with replacing(path) as temporary:
+                temporary.write_bytes(hashlib.sha256(content).digest() + content)
+        return machine.load(object_file)
 
-
-def _compile(layout: Layout, path: Path) -> Future[Entry]:
-    _announce()
-    with _without_collection():
-        from cachesim.native import bridge  # importing Numba costs more than replaying a small trace
-
-        code, function = bridge.translate(layout.shape, checked=not layout.trusted)
-    arguments = code, function, layout.size, layout.scalar_words
-    if (assembler := _assembler.get()) and layout.trusted:  # a user's code may still turn out not to compile
-        return assembler.submit(lambda: _keep(machine.assemble_elsewhere(*arguments), path))
-    return _ready(_keep(machine.assemble(*arguments), path))
-
-
-def _keep(object_file: bytes, path: Path) -> Entry:
-    with suppress(OSError, CachesimError):  # with nowhere to write, each process compiles for itself
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as temporary:
-            temporary.write_bytes(hashlib.sha256(object_file).digest() + object_file)
-    return machine.load(object_file)
+    assembler = _assembler.get()
+    return assembler.submit(assemble) if assembler and can_wait else _ready(assemble())

@@ -48,6 +48,10 @@ def prefetch(array: "memoryview[Any]", index: int) -> None:
     """Ask the processor for array[index] ahead of its use. Any index is safe."""
 
 
+def between_requests(coming: int) -> None:
+    """Lets compiled code free what users' objects no longer hold, and prefetch their dicts' entries for a page."""
+
+
 def wrap(value: int) -> int:
     """The value as a signed 64-bit word, which is all that compiled arithmetic keeps."""
     return (value + 2**63) % 2**64 - 2**63

@@ -32,7 +32,7 @@ def test_help_imports_no_numerical_library(command):
     run = [sys.executable, "-X", "importtime", "-m", "cachesim", *command.split()]
     done = subprocess.run(run, capture_output=True, text=True)
     assert "Usage" in done.stdout
-    assert not re.search(r"\| +(numba|polars|pyarrow|numpy|scipy|matplotlib)\b", done.stderr)
+    assert not re.search(r"\| +(llvmlite|polars|pyarrow|numpy|scipy|matplotlib)\b", done.stderr)
 
 
 @pytest.mark.parametrize(

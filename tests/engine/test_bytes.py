@@ -49,7 +49,7 @@ def test_the_bytes_held_never_exceed_the_capacity(name, requests, capacity):
         held.append(sum(cache.admitted[each] for each in range(cache.pages) if cache.cached.has(each)))
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("NUMBA_DISABLE_JIT", "1")  # which also checks every index
+        patch.setenv("CACHESIM_INTERPRET", "1")  # which also checks every index
         patch.setattr(ByteCache, "serve", watched)
         result = row(table(requests), name, f"{capacity}B", runs=1)
     assert len(held) == len(requests)

@@ -29,8 +29,8 @@ def counted():
 
 @pytest.fixture
 def own_kernels(tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(kernel, "_entries", {})
+    monkeypatch.setenv("CACHESIM_KERNEL_DIR", str(tmp_path))
+    monkeypatch.setattr(kernel, "_loaded", {})
 
 
 def test_a_changed_global_is_seen_in_the_same_process(monkeypatch):
@@ -43,10 +43,10 @@ def test_a_stored_kernel_is_reused_and_a_damaged_one_replaced(own_kernels):
     assert counted() == 1
     [path] = kernel.folder().iterdir()
     inode, whole = path.stat().st_ino, path.read_bytes()
-    kernel._entries.clear()
+    kernel._loaded.clear()
     assert (counted(), path.stat().st_ino) == (1, inode)
     path.write_bytes(whole[:-40] + bytes(range(40)))
-    kernel._entries.clear()
+    kernel._loaded.clear()
     assert (counted(), path.read_bytes()) == (1, whole)
 
 
@@ -76,7 +76,7 @@ class Everything:
         self.counter.run()
         self.same_counter.run()
         self.flag = not self.flag
-        self.real = self.grid[2, 1] + self.grid[1].sum()
+        self.real = self.grid[2, 1] + sum(self.grid[1])
         self.out[0] = self.doubled * self.SCALE + step(times=10)
         self.out[1] = mix(self.negated(7))
         self.out[2], self.out[3] = bit_length(2**40), bit_count(0b1011)

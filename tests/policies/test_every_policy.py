@@ -36,7 +36,7 @@ def test_same_counts_compiled_and_interpreted(spec, monkeypatch):
     """Interpreted, every index is checked and no integer wraps."""
     trace, ks = skewed(1500, 60), [1, 2, 3, 7, 25]
     compiled = cachesim.evaluate(trace, spec, ks, runs=1).select(COUNTS)
-    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    monkeypatch.setenv("CACHESIM_INTERPRET", "1")
     assert cachesim.evaluate(trace, spec, ks, runs=1).select(COUNTS).equals(compiled)
 
 
@@ -75,7 +75,7 @@ def extremes():
 
 @pytest.mark.parametrize("spec", list(extremes()))
 def test_parameters_at_both_ends(spec, monkeypatch):
-    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")  # which checks every index
+    monkeypatch.setenv("CACHESIM_INTERPRET", "1")  # which checks every index
     results = cachesim.evaluate(skewed(500, 30), spec, [1, 2, 3, 12], runs=1)
     assert (results["misses"] >= results["opt_misses"]).all()
 

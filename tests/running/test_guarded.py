@@ -72,7 +72,7 @@ def no_child_is_left(tmp_path, monkeypatch):
 
 @pytest.fixture
 def interpreted(monkeypatch):
-    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    monkeypatch.setenv("CACHESIM_INTERPRET", "1")
 
 
 def failure_of(policy, **options):

@@ -1,5 +1,6 @@
 import random
 import re
+import runpy
 import subprocess
 import sys
 from collections import OrderedDict
@@ -32,22 +33,37 @@ class ArrayFifo:
         self.loaded += 1
 
 
-def test_the_guide_s_example(cli, warnings_of):
-    Path("my_policy.py").write_text(re.search(r"```python\n(.*?)```", GUIDE, re.DOTALL)[1])
-    command = re.search(r"```sh\ncachesim (.*?)\n```", GUIDE)[1].split()
-    rows = cli.json(*command, "-p", "my_policy.py:Lives:lives=1,my_policy.py:lives=0,fifo", "-k", "500")
+EXAMPLES = dict(re.findall(r"Save this[^`]*`(\w+\.py)`.*?```python\n(.*?)```", GUIDE, re.DOTALL))
+
+
+def test_the_guide_s_examples(cli, warnings_of):
+    for name, text in EXAMPLES.items():
+        Path(name).write_text(text)
+    lru, lives, guard = (each.split() for each in re.findall(r"```sh\ncachesim (eval .*?)\n```", GUIDE))
+    short = "--limit", "20000", "-k", "500"
+    built_in, mine = (each["misses"] for each in cli.json(*lru, *short))
+    assert built_in == mine
+    rows = cli.json(*lives, "-p", "my_policy.py:Lives:lives=1,my_policy.py:lives=0,fifo", *short)
     _, clock, three, one, none, fifo = (each["misses"] for each in rows)
     assert (one, none) == (clock, fifo)
     assert three != clock
+    assert cli.json(*guard, *short)[0]["opt_ratio"] > 1
     assert warnings_of() == []
 
 
-def test_a_class_without_source_compiles(warnings_of):
+def test_a_class_without_a_file_compiles(warnings_of):
     notebook = {"__name__": "__main__"}
-    exec(re.search(r"```python\n(.*?)```", GUIDE, re.DOTALL)[1], notebook)
+    exec(EXAMPLES["my_policy.py"], notebook)
     result = row(TRACE, Spec(notebook["Lives"], lives=1), 10)
     assert (result["policy"], result["misses"]) == ("Lives:lives=1", misses(TRACE, "clock", 10))
     assert warnings_of() == []
+
+
+def test_a_file_edited_after_its_import_is_not_taken_for_the_class(warnings_of):
+    Path("mine.py").write_text(EXAMPLES["my_lru.py"])
+    cls = runpy.run_path("mine.py")["Lru"]
+    Path("mine.py").write_text(EXAMPLES["my_lru.py"].replace("last=False", "last=True "))
+    assert misses(TRACE, cls, 10) == misses(TRACE, "lru", 10)
 
 
 def test_entry_point(cli, monkeypatch, tmp_path, parquet):
@@ -90,20 +106,27 @@ class CallsSuper(ArrayFifo):
         return super().evict()
 
 
-@pytest.mark.parametrize(
-    ("cls", "twin", "why"),
-    [
-        (DictLru, "lru", "DictLru.order is a Python OrderedDict"),
-        (HalfSteps, "fifo", "start it as 0.0"),
-        (Prints, "fifo", "Prints.hit"),
-        (CallsSuper, "fifo", "super"),
-    ],
-)
-def test_plain_python_runs_interpreted_and_says_why(cls, twin, why, warnings_of):
+class Overflows(ArrayFifo):
+    def __init__(self, capacity):
+        super().__init__(capacity)
+        self.total = 1
+
+    def hit(self, page):
+        self.total += self.total
+
+
+@pytest.mark.parametrize(("cls", "twin"), [(DictLru, "lru"), (HalfSteps, "fifo"), (CallsSuper, "fifo")])
+def test_plain_python_compiles(cls, twin, warnings_of):
     assert misses(TRACE, cls, 10) == misses(TRACE, twin, 10)
+    assert warnings_of() == []
+
+
+@pytest.mark.parametrize(("cls", "why"), [(Prints, "print does not compile"), (Overflows, "outgrows 64 bits")])
+def test_the_rest_runs_interpreted_and_the_note_names_the_line(cls, why, warnings_of):
+    assert misses(TRACE, cls, 10) == misses(TRACE, "fifo", 10)
     [note] = warnings_of()
     assert "interpreted" in note
-    assert why in note
+    assert re.search(f"test_plugins.py, line {cls.hit.__code__.co_firstlineno + 1}: .*{why}", note)
 
 
 class GlobalRandom(DictLru):

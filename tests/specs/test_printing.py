@@ -39,7 +39,7 @@ def test_the_file_compiles_and_gives_the_built_in_s_counts(cli, name, warnings_o
 @pytest.mark.parametrize("name", [each for each in printable_policies() if hasattr(POLICIES[each], "supports_bytes")])
 def test_in_bytes_and_interpreted(cli, name, monkeypatch):
     printed(cli, name)
-    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    monkeypatch.setenv("CACHESIM_INTERPRET", "1")
     ours, theirs = cachesim.evaluate(TRACE, [name, "mine.py"], "60B", runs=1, limit=1000)["misses"]
     assert ours == theirs
 

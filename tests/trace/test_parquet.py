@@ -46,7 +46,7 @@ def test_texts_with_equal_hashes_stay_apart(monkeypatch):
         for row in range(len(self.words)):
             self.words[row], self.kinds[row] = 1, TEXT
 
-    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    monkeypatch.setenv("CACHESIM_INTERPRET", "1")
     monkeypatch.setattr(TextWords, "run", collide)
     assert Numbering("").number([pa.array(["a", "b", "ab", "a", "ab"])]).tolist() == [0, 1, 2, 0, 2]
 

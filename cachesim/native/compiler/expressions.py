@@ -1,0 +1,257 @@
+"""Expressions."""
+
+import ast
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from cachesim.native.compiler import calls, loops, names, objects, operators, tuples
+from cachesim.native.compiler.emitter import Emitter, Unreachable
+from cachesim.native.compiler.flow import Join, cases, either
+from cachesim.native.compiler.values import NOTHING, Value, describe, pack
+from cachesim.native.runtime import functions
+from cachesim.native.runtime.dicts import Dict
+from cachesim.native.runtime.raw import Slice
+from cachesim.native.runtime.sequences import List
+from cachesim.native.runtime.sets import Set
+from cachesim.native.types import Constant, Union
+
+OPERATORS: dict[type, str] = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "truediv", ast.Pow: "pow"}
+OPERATORS |= {ast.FloorDiv: "floordiv", ast.Mod: "mod", ast.LShift: "lshift", ast.RShift: "rshift"}
+OPERATORS |= {ast.BitAnd: "and_", ast.BitOr: "or_", ast.BitXor: "xor", ast.MatMult: "matmul"}
+OPERATORS |= {ast.USub: "neg", ast.UAdd: "pos", ast.Invert: "invert"}
+OPERATORS |= {ast.Lt: "lt", ast.LtE: "le", ast.Gt: "gt", ast.GtE: "ge", ast.Eq: "eq", ast.NotEq: "ne"}
+_WIDEST = 64  # words in a tuple; one that holds its own kind would grow for ever
+
+
+def evaluate(c: Emitter, node: ast.expr) -> Value:
+    outer, c.node, c.frame.line = c.node, node, node.lineno
+    if type(node) not in _EXPRESSIONS:
+        c.refuse("an f-string" if isinstance(node, ast.JoinedStr) else "this expression")
+    value = _EXPRESSIONS[type(node)](c, node)
+    c.node = outer
+    return value
+
+
+def evaluate_all(c: Emitter, nodes: Sequence[ast.expr]) -> list[Value]:
+    values = []
+    for node in nodes:
+        if not isinstance(node, ast.Starred):
+            values.append(evaluate(c, node))
+            continue
+        spread = cases(c, evaluate(c, node.value), lambda each: _only_tuple(c, each))
+        values += _only_tuple(c, spread).items
+    return values
+
+
+def _only_tuple(c: Emitter, value: Value) -> Value:
+    return (
+        value if tuples.is_tuple(value) else c.refuse(f"* before {describe(value.type)}", "use a tuple of one length")
+    )
+
+
+def tuple_of(c: Emitter, items: list[Value]) -> Value:
+    value = pack(items)
+    if sum(1 for _ in value.type.walk()) > 4 * _WIDEST or value.type.width > 3 * _WIDEST:
+        c.refuse("a tuple that keeps growing", "use a list")
+    return value
+
+
+def branch(c: Emitter, node: ast.expr, yes: Join, no: Join) -> None:
+    """Arrives at one or the other, by the truth of the expression."""
+    with c.path():
+        if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not):
+            branch(c, node.operand, no, yes)
+        elif isinstance(node, ast.BoolOp):
+            for operand in node.values[:-1]:
+                undecided = Join(c)
+                branch(c, operand, *((undecided, no) if isinstance(node.op, ast.And) else (yes, undecided)))
+                undecided.finish()
+            branch(c, node.values[-1], yes, no)
+        else:
+            _narrowing(c, node, lambda: either(c, operators.truth(c, evaluate(c, node)), yes.leave_for, no.leave_for))
+
+
+def _narrowing(c: Emitter, test: ast.expr, decide: Callable[[], Value]) -> None:
+    """After `if x is None` or `if x`, each side knows which types x can still have."""
+    is_identity = isinstance(test, ast.Compare) and isinstance(test.ops[0], ast.Is | ast.IsNot)
+    subject = test.left if isinstance(test, ast.Compare) and is_identity else test
+    key = names.variable(c, subject.id) if isinstance(subject, ast.Name) else None
+    kind = c.variables[key].type if key in c.variables else None
+    if key is None or not isinstance(kind, Union) or not any(isinstance(each, Constant) for each in kind.options):
+        decide()
+        return
+
+    def knowing(option: Value) -> Value:
+        c.variables[key] = option
+        return decide()
+
+    cases(c, c.variables[key], knowing)
+
+
+def _conditional(c: Emitter, node: ast.IfExp) -> Value:
+    yes, no, after = Join(c), Join(c), Join(c)
+    branch(c, node.test, yes, no)
+    for start, result in ((yes, node.body), (no, node.orelse)):
+        with c.path():
+            start.finish()
+            after.arrive(evaluate(c, result))
+    return after.finish()
+
+
+def _leave_if(c: Emitter, value: Value, truth: bool, after: Join) -> None:
+    def of(option: Value) -> Value:
+        ways = partial(after.leave_for, option), lambda: NOTHING
+        return either(c, operators.truth(c, option), *(ways if truth else ways[::-1]))
+
+    cases(c, value, of)
+
+
+def _and_or(c: Emitter, node: ast.BoolOp) -> Value:
+    after = Join(c)
+    with c.path():
+        for operand in node.values[:-1]:
+            _leave_if(c, evaluate(c, operand), isinstance(node.op, ast.Or), after)
+        after.arrive(evaluate(c, node.values[-1]))
+    return after.finish()
+
+
+def _comparison(c: Emitter, node: ast.Compare) -> Value:
+    after, left = Join(c), evaluate(c, node.left)
+    with c.path():
+        for relation, operand in zip(node.ops, node.comparators, strict=True):
+            is_last = operand is node.comparators[-1]
+            if isinstance(relation, ast.In | ast.NotIn):
+                is_display = isinstance(operand, ast.List | ast.Set) and is_last
+                right = tuple_of(c, evaluate_all(c, operand.elts)) if is_display else evaluate(c, operand)  # type: ignore[attr-defined]
+                result = operators.contains(c, right, left)
+            elif isinstance(relation, ast.Is | ast.IsNot):
+                result = operators.is_same_object(c, left, right := evaluate(c, operand))
+            else:
+                result = operators.compare(c, OPERATORS[type(relation)], left, right := evaluate(c, operand))
+            if isinstance(relation, ast.NotIn | ast.IsNot):
+                result = c.boolean(c.negate(c.is_nonzero(result.word)))
+            if is_last:
+                after.leave_for(result)
+            _leave_if(c, result, False, after)
+            left = right
+    return after.finish()
+
+
+def _binary(c: Emitter, node: ast.BinOp, is_masked: bool = False) -> Value:
+    def operand(side: ast.expr) -> Value:
+        is_under_mask = is_masked or (isinstance(node.op, ast.BitAnd | ast.Mod) and _is_long(c, node.right))
+        return _binary(c, side, is_under_mask) if isinstance(side, ast.BinOp) else evaluate(c, side)
+
+    left, right = operand(node.left), operand(node.right)
+    c.node = node
+    return operators.binary(c, OPERATORS[type(node.op)], left, right, is_masked=is_masked)
+
+
+def _is_long(c: Emitter, mask: ast.expr) -> bool:
+    """Whether it could be a hash's mask or modulus: a large number or a constant's name."""
+    if isinstance(mask, ast.Constant):
+        return isinstance(mask.value, int) and mask.value >= 2**30
+    name = mask.id if isinstance(mask, ast.Name) else mask.attr if isinstance(mask, ast.Attribute) else "EXPRESSION"
+    return name.isupper()
+
+
+def _unary(c: Emitter, node: ast.UnaryOp) -> Value:
+    value = evaluate(c, node.operand)
+    if isinstance(node.op, ast.Not):
+        return c.boolean(c.negate(operators.truth(c, value)))
+    return operators.unary(c, OPERATORS[type(node.op)], value)
+
+
+def _call(c: Emitter, node: ast.Call) -> Value:
+    is_method = isinstance(node.func, ast.Attribute)
+    target = evaluate(c, node.func.value if isinstance(node.func, ast.Attribute) else node.func)
+    if target.holds(print):
+        c.refuse("print", "take it out")
+    arguments = evaluate_all(c, node.args)
+    keywords = {each.arg or c.refuse("** in a call"): evaluate(c, each.value) for each in node.keywords}
+
+    def of(option: Value) -> Value:
+        callee = objects.attribute(c, option, node.func.attr) if is_method else option  # type: ignore[attr-defined]
+        return calls.call(c, callee, arguments, keywords)
+
+    c.frame.line = node.lineno
+    return cases(c, target, of)
+
+
+def _named(c: Emitter, node: ast.NamedExpr) -> Value:
+    value = evaluate(c, node.value)
+    names.bind(c, node.target.id, c.refuse("naming a generator") if names.is_one_shot(value) else value)
+    return value
+
+
+def _display(c: Emitter, node: ast.List | ast.Set) -> Value:
+    if isinstance(node, ast.Set) and len(node.elts) > 2:  # the order of a set of constants is the bytecode's secret
+        c.refuse("a set written out in a method", "make it in __init__")
+    made = objects.construct(c, List if isinstance(node, ast.List) else Set)
+    for element in node.elts:
+        if isinstance(element, ast.Starred):
+            calls.method(c, made, "extend" if isinstance(node, ast.List) else "update", evaluate(c, element.value))
+        else:
+            calls.method(c, made, "append" if isinstance(node, ast.List) else "add", evaluate(c, element))
+    return made
+
+
+def _dict(c: Emitter, node: ast.Dict) -> Value:
+    made = objects.construct(c, Dict)
+    for key, value in zip(node.keys, node.values, strict=True):
+        if key is None:
+            c.refuse("** in a dict", "use update()")
+        operators.subscript(c, made, evaluate(c, key), evaluate(c, value))
+    return made
+
+
+def _comprehension(c: Emitter, node: ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp) -> Value:
+    def element() -> Value:
+        return (
+            pack(evaluate_all(c, [node.key, node.value])) if isinstance(node, ast.DictComp) else evaluate(c, node.elt)
+        )
+
+    items = loops.comprehension(c, node, node.generators, element)
+    collect = {ast.ListComp: functions.list_of, ast.SetComp: functions.set_of, ast.DictComp: functions.dict_of}
+    return items if isinstance(node, ast.GeneratorExp) else calls.function(c, collect[type(node)], items)
+
+
+def _yield(c: Emitter, node: ast.Yield | ast.YieldFrom) -> Value:
+    value, consumer = evaluate(c, node.value) if node.value else NOTHING, c.frame.consumer
+    if consumer is None:
+        raise Unreachable
+    place, c.place = c.place, c.site()
+    if isinstance(node, ast.YieldFrom):
+        loops.iterate(c, value, consumer)
+    else:
+        consumer(value)
+    c.place = place
+    return NOTHING
+
+
+def _slice(c: Emitter, node: ast.Slice) -> Value:
+    return pack([evaluate(c, part) if part else NOTHING for part in (node.lower, node.upper, node.step)], Slice)
+
+
+_EXPRESSIONS: dict[type, Callable[[Emitter, Any], Value]] = {
+    ast.Constant: lambda c, node: names.constant(c, node.value),
+    ast.Name: lambda c, node: names.look_up(c, node.id),
+    ast.Attribute: lambda c, node: objects.attribute(c, evaluate(c, node.value), node.attr),
+    ast.Subscript: lambda c, node: operators.subscript(c, evaluate(c, node.value), evaluate(c, node.slice)),
+    ast.Slice: _slice,
+    ast.BinOp: _binary,
+    ast.UnaryOp: _unary,
+    ast.BoolOp: _and_or,
+    ast.Compare: _comparison,
+    ast.IfExp: _conditional,
+    ast.Call: _call,
+    ast.NamedExpr: _named,
+    ast.Lambda: lambda c, node: calls.closure(c, node),
+    ast.Tuple: lambda c, node: tuple_of(c, evaluate_all(c, node.elts)),
+    ast.List: _display,
+    ast.Set: _display,
+    ast.Dict: _dict,
+    **dict.fromkeys((ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp), _comprehension),
+    **dict.fromkeys((ast.Yield, ast.YieldFrom), _yield),
+}

@@ -1,0 +1,226 @@
+"""Statements."""
+
+import ast
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from cachesim.native.compiler import calls, expressions, loops, names, objects, operators, tuples
+from cachesim.native.compiler.emitter import Emitter
+from cachesim.native.compiler.expressions import branch, evaluate
+from cachesim.native.compiler.flow import Join, Loop, cases
+from cachesim.native.compiler.values import NOTHING, Value, describe, integer
+from cachesim.native.runtime import functions
+from cachesim.native.runtime.sequences import Sequence as RuntimeSequence
+from cachesim.native.source import assigned_in
+from cachesim.native.types import UNSET, UNUSABLE, Array, Constant, Instance
+
+_WORDS = {ast.With: "with", ast.Match: "match", ast.Import: "import", ast.ImportFrom: "import", ast.ClassDef: "class"}
+
+
+def run(c: Emitter, body: Sequence[ast.stmt]) -> None:
+    for node in body:
+        c.node, c.frame.line = node, node.lineno
+        _STATEMENTS.get(type(node), _unknown)(c, node)
+
+
+def _unknown(c: Emitter, node: ast.stmt) -> None:
+    c.refuse(f"'{_WORDS.get(type(node), type(node).__name__.lower())}' in a method", "move it out of the method")
+
+
+def assign(c: Emitter, target: ast.expr, value: Value) -> None:
+    if isinstance(target, ast.Name):
+        names.bind(c, target.id, value)
+    elif isinstance(target, ast.Attribute):
+        objects.set_attribute(c, evaluate(c, target.value), target.attr, value)
+    elif isinstance(target, ast.Subscript):
+        operators.subscript(c, evaluate(c, target.value), evaluate(c, target.slice), value)
+    elif isinstance(target, ast.Tuple | ast.List):
+        cases(c, value, lambda option: _unpack(c, target.elts, option))
+    else:
+        c.refuse("a starred target", "index the tuple")
+
+
+def _unpack(c: Emitter, targets: list[ast.expr], value: Value) -> Value:
+    kind = value.type
+    if tuples.is_tuple(value):
+        items = value.items
+    elif isinstance(kind, Array) or (isinstance(kind, Instance) and issubclass(kind.cls, RuntimeSequence)):
+        is_right = c.compare("eq", operators.length(c, value).word, len(targets))
+        c.require(is_right, "it unpacks the wrong number of items")
+        items = [operators.subscript(c, value, integer(at)) for at in range(len(targets))]
+    else:
+        c.refuse(f"unpacking {describe(kind)}", "use a tuple")
+    starred = [at for at, each in enumerate(targets) if isinstance(each, ast.Starred)]
+    if starred and tuples.is_tuple(value) and len(items) >= len(targets) - 1:
+        rest = slice(starred[0], len(items) - (len(targets) - 1 - starred[0]))
+        items[rest] = [calls.function(c, functions.list_of, expressions.tuple_of(c, items[rest]))]
+        targets = [each.value if isinstance(each, ast.Starred) else each for each in targets]
+    if len(items) != len(targets):
+        c.give_up("it unpacks the wrong number of items")
+    for target, item in zip(targets, items, strict=True):
+        assign(c, target, item)
+    return NOTHING
+
+
+def _assign(c: Emitter, node: ast.Assign | ast.AnnAssign) -> None:
+    if node.value:
+        value, targets = evaluate(c, node.value), node.targets if isinstance(node, ast.Assign) else [node.target]
+        for target in targets:
+            assign(c, target, UNUSABLE_VALUE if len(targets) > 1 and names.is_one_shot(value) else value)
+
+
+UNUSABLE_VALUE = Value(UNUSABLE)
+
+
+def _augmented(c: Emitter, node: ast.AugAssign) -> None:
+    def updated(old: Value) -> Value:
+        name = expressions.OPERATORS[type(node.op)]
+        return operators.binary(c, name, old, evaluate(c, node.value), in_place=True)
+
+    target = node.target
+    if isinstance(target, ast.Name):
+        names.bind(c, target.id, updated(evaluate(c, target)))
+    elif isinstance(target, ast.Attribute):
+        owner = evaluate(c, target.value)
+        objects.set_attribute(c, owner, target.attr, updated(objects.attribute(c, owner, target.attr)))
+    else:
+        container, key = evaluate(c, target.value), evaluate(c, target.slice)
+        operators.subscript(c, container, key, updated(operators.subscript(c, container, key)))
+
+
+def _delete(c: Emitter, node: ast.Delete) -> None:
+    for target in node.targets:
+        if isinstance(target, ast.Subscript):
+            calls.method(c, evaluate(c, target.value), "__delitem__", evaluate(c, target.slice))
+        elif isinstance(target, ast.Name):
+            evaluate(c, ast.copy_location(ast.Name(target.id, ast.Load()), target))
+            names.bind(c, target.id, Value(UNSET))
+        else:
+            c.refuse("this del", "set it to None")
+
+
+def _arm(c: Emitter, start: Join, body: Sequence[ast.stmt], end: Join) -> None:
+    with c.path():
+        start.finish()
+        run(c, body)
+        end.arrive()
+
+
+def _if(c: Emitter, node: ast.If) -> None:
+    yes, no, after = Join(c), Join(c), Join(c)
+    branch(c, node.test, yes, no)
+    _arm(c, yes, node.body, after)
+    _arm(c, no, node.orelse, after)
+    after.finish()
+
+
+def _round(c: Emitter, body: Sequence[ast.stmt], after: Join) -> None:
+    frame, continued = c.frame, Join(c)
+    frame.loops.append((after, continued))
+    with c.path():
+        run(c, body)
+        continued.arrive()
+    frame.loops.pop()
+    continued.finish()
+
+
+def _loop(c: Emitter, node: ast.While | ast.For) -> None:
+    ended, after = Join(c), Join(c)
+    items = evaluate(c, node.iter) if isinstance(node, ast.For) else NOTHING
+    with c.path():
+        c.assigned += tuple((c.frame.key, name) for name in assigned_in(node))
+        if isinstance(node, ast.While):
+            loop, entered = Loop(c), Join(c)
+            branch(c, node.test, entered, ended)
+            entered.finish()
+            _round(c, node.body, after)
+            loop.again()
+        else:
+
+            def body(item: Value) -> None:
+                assign(c, node.target, item)
+                _round(c, node.body, after)
+
+            loops.iterate(c, items, body)
+            ended.arrive()
+    _arm(c, ended, node.orelse, after)
+    after.finish()
+
+
+def _return(c: Emitter, node: ast.Return) -> None:
+    assert c.frame.exit
+    c.frame.exit.leave_for(evaluate(c, node.value) if node.value else NOTHING)
+
+
+def _exception_classes(c: Emitter, value: Value) -> tuple[Any, ...]:
+    options = value.items if tuples.is_tuple(value) else [value]
+    classes = tuple(each.type.value if isinstance(each.type, Constant) else None for each in options)
+    if not all(isinstance(each, type) and issubclass(each, BaseException) for each in classes):
+        c.give_up("it raises an exception object again")
+    return classes
+
+
+def _raise(c: Emitter, node: ast.Raise) -> None:
+    call = node.exc if isinstance(node.exc, ast.Call) else None
+    if node.exc is None or (call and call.keywords) or not isinstance(node.cause, ast.Constant | None):
+        c.give_up("it raises an exception again")
+    cls = _exception_classes(c, evaluate(c, call.func if call else node.exc))[0]
+    if any(objects.is_users(objects.member(cls, name)) for name in ("__init__", "__new__")):
+        c.give_up(f"it raises {cls.__name__}")
+    c.fail(cls, *expressions.evaluate_all(c, call.args if call else []))
+
+
+def _assert(c: Emitter, node: ast.Assert) -> None:
+    if __debug__:
+        is_true = operators.truth(c, evaluate(c, node.test))
+        c.unless(is_true, lambda: c.fail(AssertionError, *expressions.evaluate_all(c, [node.msg] if node.msg else [])))
+
+
+def _try(c: Emitter, node: ast.Try) -> None:
+    if node.finalbody:
+        c.refuse("'finally'", "put its lines after the try")
+    frame, after, passed = c.frame, Join(c), Join(c)
+    caught = [_exception_classes(c, evaluate(c, each.type)) if each.type else BaseException for each in node.handlers]
+    handlers, outer = [(classes, Join(c)) for classes in caught], frame.handlers
+    frame.handlers = outer + handlers[::-1]
+    with c.path():
+        run(c, node.body)
+        passed.arrive()
+    frame.handlers = outer
+    _arm(c, passed, node.orelse, after)
+    for (_, start), handler in zip(handlers, node.handlers, strict=True):
+        with c.path():
+            start.finish()
+            if handler.name:
+                names.bind(c, handler.name, UNUSABLE_VALUE)
+            run(c, handler.body)
+            after.arrive()
+    after.finish()
+
+
+def _define(c: Emitter, node: ast.FunctionDef) -> None:
+    if node.decorator_list:
+        c.refuse("a decorator inside a method")
+    names.bind(c, node.name, calls.closure(c, node))
+
+
+_STATEMENTS: dict[type, Callable[[Emitter, Any], object]] = {
+    ast.Expr: lambda c, node: isinstance(node.value, ast.Constant) or evaluate(c, node.value),
+    ast.Assign: _assign,
+    ast.AnnAssign: _assign,
+    ast.AugAssign: _augmented,
+    ast.Delete: _delete,
+    ast.If: _if,
+    ast.While: _loop,
+    ast.For: _loop,
+    ast.Break: lambda c, node: c.frame.loops[-1][0].leave_for(),
+    ast.Continue: lambda c, node: c.frame.loops[-1][1].leave_for(),
+    ast.Return: _return,
+    ast.Raise: _raise,
+    ast.Assert: _assert,
+    ast.Try: _try,
+    ast.FunctionDef: _define,
+    ast.Pass: lambda c, node: None,
+    ast.Nonlocal: lambda c, node: None,
+    ast.Global: lambda c, node: c.refuse("'global'", "keep the variable in a field"),
+}

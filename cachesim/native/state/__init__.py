@@ -1,0 +1,1 @@
+"""Python objects as the words that compiled code works on."""
