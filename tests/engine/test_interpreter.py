@@ -89,13 +89,14 @@ def test_each_loop_agrees_with_the_compiled_cache(name, size, monkeypatch):
         return frame.select("misses", "loads", "byte_miss_ratio", "window_miss_ratios").rows()
 
     compiled = counts(name)
-    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    monkeypatch.setenv("CACHESIM_INTERPRET", "1")
     assert counts(type("Theirs", (POLICIES[name],), {"__module__": __name__})) == compiled
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-def test_everyday_python(reference, monkeypatch):
-    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+@pytest.mark.parametrize("interpret", ["0", "1"])
+def test_everyday_python(interpret, reference, monkeypatch):
+    monkeypatch.setenv("CACHESIM_INTERPRET", interpret)
     plain = runpy.run_path(reference.folder / "policies" / "plain_loop.py")["misses"]
     file, keys = reference.folder / "policies" / "ordinary.py", pq.read_table(reference.trace("web07"))["key"][:400]
     for name, cls in runpy.run_path(file).items():
