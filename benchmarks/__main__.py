@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import peer, processes, reading, replay, scale
+from benchmarks import own, peer, processes, reading, replay, scale
 from benchmarks.common import zipf
 
 USUAL = {"whole": processes.whole, "start": processes.start, "growth": processes.growth, "csv": processes.csv}
@@ -12,8 +12,8 @@ PARTS = USUAL | {"scale": scale.scale, "pages": scale.pages, "cluster": scale.cl
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"replay, answers, {', '.join(PARTS)}")
-    parser.add_argument("--trace", type=Path, help="any trace, for replay and answers; default: the Zipf trace")
+    parser.add_argument("parts", nargs="*", help=f"replay, own, answers, {', '.join(PARTS)}")
+    parser.add_argument("--trace", type=Path, help="any trace, for replay, own and answers; default: the Zipf trace")
     parser.add_argument("-k", help="cache sizes in pages; default: 10000, or 200000 on the Zipf trace")
     parser.add_argument("-p", default="lru,fifo,belady", help="policies to replay, or 'shared' for all that both have")
     parser.add_argument("--rounds", type=int, default=3)
@@ -21,6 +21,8 @@ def main() -> None:
     for part in arguments.parts or (["replay"] if arguments.trace else ["replay", *USUAL]):
         if part in PARTS:
             PARTS[part](arguments.rounds)
+        elif part == "own":
+            own.compare(arguments.trace or zipf(2_000_000, 200_000), int(arguments.k or 10_000), arguments.rounds)
         elif part == "answers":
             processes.answers(arguments.trace or zipf(2_000_000, 200_000), arguments.rounds)
         elif part == "replay":
