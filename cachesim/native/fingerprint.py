@@ -14,12 +14,15 @@ from typing import Any
 import numpy as np
 
 _LIBRARIES = (sys.stdlib_module_names | {"numpy", "numba", "llvmlite", "scipy", "polars", "pyarrow"}) - {"__main__"}
+_MADE_AT_RUN_TIME = 1 << 9  # CPython's flag for a class that is not written in C
 _SINGLE_VALUES = (int, float, complex, str, bytes, np.generic, np.dtype, type(None), range)
 _NOT_BEHAVIOUR = {"__module__", "__dict__", "__weakref__", "__doc__", "__firstlineno__", "__slotnames__"}
 
 
 def _package(thing: Any) -> str:
     name = thing.__name__ if isinstance(thing, ModuleType) else getattr(thing, "__module__", None)
+    if name == "builtins" and isinstance(thing, type) and thing.__flags__ & _MADE_AT_RUN_TIME:
+        return ""  # by `exec` in a namespace with no name
     return (name or "").partition(".")[0]
 
 
@@ -98,7 +101,7 @@ class Fingerprint:
 
     def _function(self, function: FunctionType) -> None:
         self.functions.append(function)
-        self.own_modules.add(function.__module__)
+        self.own_modules.add(function.__module__ or "")
         self._add((function.__code__, function.__defaults__, function.__kwdefaults__))
         names = tuple(dict.fromkeys(names_in(function.__code__)))
         for name in names:

@@ -51,8 +51,9 @@ def test_the_guide_s_examples(cli, warnings_of):
     assert warnings_of() == []
 
 
-def test_a_class_without_a_file_compiles(warnings_of):
-    notebook = {"__name__": "__main__"}
+@pytest.mark.parametrize("namespace", [{"__name__": "__main__"}, {}])
+def test_a_class_without_a_file_compiles(namespace, warnings_of):
+    notebook = dict(namespace)
     exec(EXAMPLES["my_policy.py"], notebook)
     result = row(TRACE, Spec(notebook["Lives"], lives=1), 10)
     assert (result["policy"], result["misses"]) == ("Lives:lives=1", misses(TRACE, "clock", 10))
