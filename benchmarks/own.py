@@ -10,9 +10,11 @@ from cachesim.store.load import load
 from cachesim.trace.options import TraceOptions
 from tests.native import everyday
 
+REQUESTS = 2_000_000  # the plain loop takes minutes over more
+
 
 def _seconds(path: Path, policy: object, size: int) -> float:
-    return float(cachesim.evaluate(path, [policy], size, runs=1, jobs=1)["seconds"][0])
+    return float(cachesim.evaluate(path, [policy], size, runs=1, jobs=1, limit=REQUESTS)["seconds"][0])
 
 
 def _on_containers(path: Path, cls: type, pages: list[int], size: int, rounds: int) -> None:
@@ -20,7 +22,7 @@ def _on_containers(path: Path, cls: type, pages: list[int], size: int, rounds: i
     if (name := cls.__name__.lower()) in ("lru", "clock"):
         converted = str(for_peer(path, False)[0])
         hashpower = peer.best_hashpower(converted, size, size)
-        contenders.append(lambda: peer.replay(converted, name, size, hashpower, -1)[1])
+        contenders.append(lambda: peer.replay(converted, name, size, hashpower, len(pages))[1])
     ours, *others = alternate(rounds, *contenders)
     print(f"{cls.__name__:<12}{len(pages) / ours / 1e6:7.1f}", *(f"{each / ours:7.1f}" for each in others), flush=True)
 
@@ -33,9 +35,9 @@ def _on_arrays(path: Path, name: str, size: int, rounds: int) -> None:
 
 
 def compare(path: Path, size: int, rounds: int) -> None:
-    trace = load(path, TraceOptions())
+    trace = load(path, TraceOptions(limit=REQUESTS))
     pages = trace.read("pages", 0, trace.requests).tolist()
-    print(f"\n{path.name} at {size:,} pages, medians of {rounds}")
+    print(f"\n{len(pages):,} requests of {path.name} at {size:,} pages, medians of {rounds}")
     print("M requests/s, and the ratios to the plain loop and to libcachesim")
     for cls in everyday.POLICIES:
         _on_containers(path, cls, pages, size, rounds)
