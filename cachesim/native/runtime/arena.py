@@ -19,7 +19,7 @@ def open_at(base: int, size: int) -> None:
 
 
 def _class_of(words: int) -> int:
-    return max(words, 1) if words <= 16 else 12 + bit_length(words - 1)
+    return max(words + 1 & ~1, 2) if words <= 16 else 12 + bit_length(words - 1)
 
 
 def _bytes_in(size_class: int) -> int:
@@ -37,8 +37,9 @@ def allocate(base: int, words: int, has_pointers: bool) -> int:
     size, free_list = _bytes_in(size_class), base + FREE_LISTS + 8 * size_class
     if address := peek(free_list):
         poke(free_list, peek(address))
-        for at in range(size >> 3):
-            poke(address + 8 * at, 0)
+        for at in range(address, address + size, 16):
+            poke(at, 0)
+            poke(at + 8, 0)
     else:
         address = peek(base + TOP) + 8
         if address + size > peek(base + END):
@@ -64,7 +65,7 @@ def release(address: int) -> None:
 
 @outlined
 def resize(old: int, kept: int, words: int, has_pointers: bool) -> int:
-    address = new(words, has_pointers) if words else 0
+    address = allocate(arena_base(), words, has_pointers) if words else 0
     for at in range(kept):
         poke(address + 8 * at, peek(old + 8 * at))
     if old:
