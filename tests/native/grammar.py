@@ -45,6 +45,7 @@ STATEMENTS = {
         self.now % 16 or X.clear(); R = sorted(X.values(), reverse=C)[I]; R = min(X.items(), key=lambda pair: pair[1])
         self.ordered.move_to_end(K); self.ordered.move_to_end(K, last=C); R = self.ordered.popitem(last=C)
         self.counter.update([K, K]); R = self.counter.most_common(2)[I]; R = self.counter.total()
+        self.counter.subtract((K, K)); self.dict = dict.fromkeys(X, V); self.counter.subtract(X)
     """,
     "set": """
         X.add(K); X.add(K); X.add(K); X.add(self.now * 37 % 300); X.discard(K)
@@ -63,6 +64,7 @@ STATEMENTS = {
         R = self.list == [V]; bisect.insort(self.list, V)
         self.deque.appendleft(V); R = self.deque.popleft(); self.deque.rotate(I)
         self.short.appendleft(V); self.short.rotate()
+        self.short = self.short.copy(); self.list = I * [V]; R = min(zip(self.list, self.deque))
         R = max(zip(self.deque, self.list)); R = bisect.bisect_left(self.list, V)
     """,
     "heap": """
@@ -101,7 +103,7 @@ CONTAINERS = {
     "sequence": ("list", "deque", "short"),
 }
 HEAD = """
-import bisect, heapq, itertools, math, random
+import bisect, contextlib, heapq, itertools, math, random
 from collections import Counter, OrderedDict, defaultdict, deque, namedtuple
 from dataclasses import dataclass, field
 import numpy as np
@@ -197,7 +199,9 @@ class Writer:
             otherwise = ["else:", *(f"    {line}" for line in self.statement(0))] * (chance < 0.1)
             return [self.fill(head, 1), *(f"    {line}" for line in inner), *otherwise]
         line = self.fill(self.rng.choice(_choices(STATEMENTS[topic])), self.rng.randrange(1, 4), topic)
-        return [line] if chance > 0.98 else ["try:", f"    {line}", f"except {CAUGHT}:", "    self.trail += 1"]
+        if chance > 0.9:
+            return [f"with contextlib.suppress{CAUGHT}:", f"    {line}"] if chance < 0.98 else [line]
+        return ["try:", f"    {line}", f"except {CAUGHT}:", "    self.trail += 1"]
 
     def source(self):
         lines = [line for _ in range(self.rng.randrange(3, 9)) for line in self.statement(2)]

@@ -12,6 +12,7 @@ from cachesim.native.compiler.emitter import Emitter, Frame
 from cachesim.native.compiler.flow import Join, cases
 from cachesim.native.compiler.values import NOTHING, Value, describe, pack
 from cachesim.native.fingerprint import is_library, is_ours
+from cachesim.native.runtime import functions
 from cachesim.native.runtime.table import REPLACEMENTS
 from cachesim.native.source import Definition, assigned_in, definition_of, is_generator
 from cachesim.native.types import NEVER, UNSET, Constant, Instance, Transient, Type
@@ -77,6 +78,8 @@ def _call_object(c: Emitter, target: Any, arguments: list[Value], keywords: Keyw
     owner = getattr(target, "__self__", None)
     if isinstance(target, MethodType) and objects.is_users(target.__func__):
         return _call_object(c, target.__func__, [names.constant(c, owner), *arguments], keywords)
+    if isinstance(target, BuiltinMethodType) and name == "fromkeys" and not keywords:
+        return function(c, functions.from_keys, Value(Constant(owner)), *arguments)
     if isinstance(target, MethodType | BuiltinMethodType) and not isinstance(owner, ModuleType | type | None):
         return call(c, objects.attribute(c, names.constant(c, owner), name), arguments, keywords)
     if isinstance(target, type) and not is_library(target):

@@ -74,6 +74,8 @@ def binary(c: Emitter, name: str, left: Value, right: Value, in_place: bool = Fa
             return calls.method(c, one, f"__i{special}__", other)
         if objects.has_method(one, f"__{special}__") and not (in_place and _is_runtime(one)):
             return calls.method(c, one, f"__{special}__", other)
+        if name == "mul" and first and class_of(other.type) is list:
+            return calls.method(c, other, "__mul__", one)
         if name == "add" and tuples.is_tuple(one) and tuples.is_tuple(other):
             return pack(one.items + other.items)
         if in_place and isinstance(one.type, Array) and second:

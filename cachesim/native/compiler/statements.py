@@ -2,19 +2,20 @@
 
 import ast
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from cachesim.native.compiler import calls, expressions, loops, names, objects, operators, tuples
 from cachesim.native.compiler.emitter import Emitter
 from cachesim.native.compiler.expressions import branch, evaluate
 from cachesim.native.compiler.flow import Join, Loop, cases
-from cachesim.native.compiler.values import NOTHING, Value, describe, integer
+from cachesim.native.compiler.values import NOTHING, Value, describe, integer, pack
 from cachesim.native.runtime import functions
 from cachesim.native.runtime.sequences import Sequence as RuntimeSequence
 from cachesim.native.source import assigned_in
 from cachesim.native.types import UNSET, UNUSABLE, Array, Constant, Instance
 
-_WORDS = {ast.With: "with", ast.Match: "match", ast.Import: "import", ast.ImportFrom: "import", ast.ClassDef: "class"}
+_WORDS = {ast.Match: "match", ast.Import: "import", ast.ImportFrom: "import", ast.ClassDef: "class"}
 
 
 def run(c: Emitter, body: Sequence[ast.stmt]) -> None:
@@ -179,8 +180,21 @@ def _assert(c: Emitter, node: ast.Assert) -> None:
 def _try(c: Emitter, node: ast.Try) -> None:
     if node.finalbody:
         c.refuse("'finally'", "put its lines after the try")
-    frame, after, passed = c.frame, Join(c), Join(c)
     caught = [_exception_classes(c, evaluate(c, each.type)) if each.type else BaseException for each in node.handlers]
+    _catching(c, node, caught)
+
+
+def _with(c: Emitter, node: ast.With) -> None:
+    call = node.items[0].context_expr
+    is_simple = len(node.items) == 1 and not node.items[0].optional_vars
+    if not (is_simple and isinstance(call, ast.Call) and evaluate(c, call.func).holds(suppress) and not call.keywords):
+        c.refuse("'with'", "move it out of the method")
+    caught = _exception_classes(c, pack(expressions.evaluate_all(c, call.args)))
+    _catching(c, ast.Try(node.body, [ast.ExceptHandler(None, None, [])], [], []), [caught])
+
+
+def _catching(c: Emitter, node: ast.Try, caught: list[Any]) -> None:
+    frame, after, passed = c.frame, Join(c), Join(c)
     handlers, outer = [(classes, Join(c)) for classes in caught], frame.handlers
     frame.handlers = outer + handlers[::-1]
     with c.path():
@@ -219,6 +233,7 @@ _STATEMENTS: dict[type, Callable[[Emitter, Any], object]] = {
     ast.Raise: _raise,
     ast.Assert: _assert,
     ast.Try: _try,
+    ast.With: _with,
     ast.FunctionDef: _define,
     ast.Pass: lambda c, node: None,
     ast.Nonlocal: lambda c, node: None,

@@ -31,6 +31,7 @@ from cachesim.native.runtime.raw import (
 
 BACK, FORTH = 0, 1
 UNHASHED = -1  # as the mask: the chains are made when a key first needs them
+FEW = 3  # entries, which are searched one by one
 MOST_ENTRIES = 2**30
 
 
@@ -75,12 +76,6 @@ class Dict(Runtime):
         place = place_of(key)
         return int(self._direct[place]) if is_below(place, self._reach) else self._search(key)
 
-    @outlined
-    def _bucket(self, key: Any) -> int:
-        if self._mask == UNHASHED:
-            self._hash_all()
-        return self._bucket_of(key)
-
     def _bucket_of(self, key: Any) -> int:
         return int(any_hash(key) * -0x61C8864680B583EB >> 33 & self._mask)
 
@@ -90,21 +85,26 @@ class Dict(Runtime):
         self._buckets = resized(self._buckets, 0, self._mask + 1)
         for entry in range(1, self._used + 1):
             if self._chain[entry] >= 0 and not is_below(place_of(key := self._keys[entry - 1]), self._reach):
-                bucket = self._bucket_of(key)
-                self._chain[entry], self._buckets[bucket] = self._buckets[bucket], entry
+                self._enchain(entry, key)
 
     @outlined
     def _search(self, key: Any) -> int:
+        if self._room <= FEW:
+            any_hash(key)  # which refuses what is no key
+            entry: int = self._used
+            while entry and not (self._chain[entry] >= 0 and matches(self._keys[entry - 1], key)):
+                entry -= 1
+            return entry
         if self._mask == UNHASHED:
             self._hash_all()
-        entry: int = self._buckets[self._bucket_of(key)]
+        entry = self._buckets[self._bucket_of(key)]
         while entry and not matches(self._keys[entry - 1], key):
             entry = self._chain[entry]
         return entry
 
     @outlined
     def _grow(self) -> None:
-        kept, room = self._room, max(2 * self._room + 1, 3)
+        kept, room = self._room, max(2 * self._room + 1, FEW)
         if room > MOST_ENTRIES:
             raise MemoryError
         self._keys, self._values = resized(self._keys, kept, room), resized(self._values, kept, room)
@@ -116,16 +116,15 @@ class Dict(Runtime):
     def _add(self, key: Any, value: Any) -> None:
         if not self._free and self._used == self._room:
             self._grow()
-        place = place_of(key)
-        bucket = -1 if is_below(place, self._reach) else self._bucket(key)
         if entry := self._free:
             self._free = -1 - self._chain[entry]
         else:
             entry = self._used = self._used + 1
-        if bucket < 0:
-            self._chain[entry], self._direct[place] = 0, entry
-        else:
-            self._chain[entry], self._buckets[bucket] = self._buckets[bucket], entry
+        self._chain[entry] = 0
+        if is_below(place := place_of(key), self._reach):
+            self._direct[place] = entry
+        elif self._mask != UNHASHED:
+            self._enchain(entry, key)
         self._keys[entry - 1], self._values[entry - 1] = key, value
         self._count += 1
         self._link(entry, BACK)
@@ -134,8 +133,8 @@ class Dict(Runtime):
         value, place = self._values[entry - 1], place_of(key)
         if is_below(place, self._reach):
             self._direct[place] = 0
-        else:
-            self._unchain(entry, self._bucket(key))
+        elif self._mask != UNHASHED:
+            self._unchain(entry, key)
         forget(self._keys, entry - 1)
         forget(self._values, entry - 1)
         self._chain[entry], self._free = -1 - self._free, entry
@@ -144,8 +143,13 @@ class Dict(Runtime):
         return value
 
     @outlined
-    def _unchain(self, entry: int, bucket: int) -> None:
-        before = self._buckets[bucket]
+    def _enchain(self, entry: int, key: Any) -> None:
+        bucket = self._bucket_of(key)
+        self._chain[entry], self._buckets[bucket] = self._buckets[bucket], entry
+
+    @outlined
+    def _unchain(self, entry: int, key: Any) -> None:
+        before = self._buckets[bucket := self._bucket_of(key)]
         if before == entry:
             self._buckets[bucket] = self._chain[entry]
             return
@@ -363,6 +367,15 @@ class Counter(Dict):
                 self[key] = count + self[key]
         else:
             super().update(other)
+
+    @exact
+    def subtract(self, other: Any, /) -> None:
+        if isinstance(other, dict):
+            for key, count in other.items():
+                self[key] -= count
+        else:
+            for key in other:
+                self[key] -= 1
 
     def total(self) -> Any:
         return sum(self.values())

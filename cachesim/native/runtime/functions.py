@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -47,6 +48,13 @@ def set_of(items: Any) -> Set:
 
 def dict_of(pairs: Any) -> Dict:
     return Dict(pairs)
+
+
+def from_keys(cls: Any, keys: Any, value: Any = None, /) -> Any:
+    made = cls()
+    for key in keys:
+        made[key] = value
+    return made
 
 
 def sorted_list(items: Any, /, *, key: Any = None, reverse: Any = False) -> List:
@@ -103,7 +111,7 @@ def enumerated(iterable: Any, start: Any = 0) -> Iterator[Any]:
 
 
 def zipped(first: Any, second: Any, third: Any = MISSING, /, *, strict: Any = False) -> Iterator[Any]:
-    if not isinstance(second, (list, tuple, range, np.ndarray)):
+    if not isinstance(second, (list, tuple, deque, range, np.ndarray)):
         give_up("zip() does not compile with this value; make it a list")
     at = 0
     for item in first:
@@ -113,7 +121,7 @@ def zipped(first: Any, second: Any, third: Any = MISSING, /, *, strict: Any = Fa
             return
         if third is MISSING:
             yield item, second[at]
-        elif isinstance(third, (list, tuple, range, np.ndarray)) and len(third) == len(second):
+        elif isinstance(third, (list, tuple, deque, range, np.ndarray)) and len(third) == len(second):
             yield item, second[at], third[at]
         else:
             give_up("zip() does not compile with these values; give it lists of one length")

@@ -303,6 +303,9 @@ class Deque(_Mutable):
     def __reversed__(self) -> Iterator[Any]:
         return self._unchanged(super().__reversed__())
 
+    def copy(self) -> "Deque":
+        return Deque(self, self._limit)
+
     def _is_over(self, extra: int = 0) -> bool:
         limit = self._limit
         return limit is not None and self._count + extra > limit
