@@ -15,7 +15,7 @@ from cachesim.native.compiler.values import NOTHING, Value, class_of, describe, 
 from cachesim.native.fingerprint import is_library, is_ours
 from cachesim.native.runtime import arena, table
 from cachesim.native.runtime.raw import Cells, Indexes, Inline, Runtime
-from cachesim.native.state.layout import is_plain_class
+from cachesim.native.state.layout import is_named_tuple, is_plain_class
 from cachesim.native.types import UNSET, WIDE, Array, Constant, Instance, Number, Opaque, Transient, Tuple, options_of
 
 _ABSENT = object()
@@ -220,7 +220,7 @@ def construct(
     keywords = keywords or {}
     if issubclass(cls, Inline):
         return pack(list(arguments), cls)
-    if issubclass(cls, tuple) and hasattr(cls, "_fields") and "_fields" in vars(cls):
+    if is_named_tuple(cls):
         return pack(list(_bound_to(c, cls, arguments, keywords).values()), cls)
     if not is_plain_class(cls) or member(cls, "__new__") is not object.__new__ or inspect.isabstract(cls):
         c.refuse(f"making {describe(Instance(cls, c.layout.changes))}")

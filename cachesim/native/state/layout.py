@@ -37,6 +37,8 @@ from cachesim.native.types import (
 _CONSTANTS = (type(None), str, bytes, Enum, type, FunctionType, MethodType, BuiltinMethodType, ModuleType)
 _MOST_STATIC = 64  # of a user's objects
 _MOST_DIRECT = 24  # dicts and sets that get an entry for every page
+_OPERATORS = {f"__{name}__" for name in ("eq", "ne", "lt", "le", "gt", "ge", "bool", "len", "contains", "iter")}
+_OPERATORS |= {f"__{name}__" for name in ("getitem", "reversed", "add", "iadd", "isub", "imul", "ior", "iand")}
 _CONSTRUCTORS = ("__init__", "__post_init__")
 
 
@@ -51,17 +53,23 @@ def fields_of(thing: object) -> dict[str, Any]:
 
 
 def is_plain_class(cls: type) -> bool:
-    """Whether it inherits no state from a library, and finds attributes in the usual way."""
+    """Whether it inherits no state from a library, and finds attributes and operators in the usual way."""
     *classes, _ = cls.__mro__
     return bool(classes) and not any(
-        (is_library(each) and each.__module__ not in ("abc", "typing")) or "__getattribute__" in vars(each)
+        (is_library(each) and each.__module__ not in ("abc", "typing"))
+        or "__getattribute__" in vars(each)
+        or any(not isinstance(vars(each)[name], FunctionType) for name in _OPERATORS & vars(each).keys())
         for each in classes
     )
 
 
+def is_named_tuple(cls: type) -> bool:
+    """With a tuple's own operators."""
+    return cls.__bases__ == (tuple,) and "_fields" in vars(cls) and not _OPERATORS & vars(cls).keys()
+
+
 def is_short_tuple(value: Any) -> bool:
-    is_named = isinstance(value, tuple) and hasattr(value, "_fields") and not hasattr(value, "__dict__")
-    return is_named or (type(value) is tuple and len(value) <= 32)
+    return is_named_tuple(type(value)) or (type(value) is tuple and len(value) <= 32)
 
 
 def array_type(value: Any) -> Array | None:
