@@ -18,6 +18,7 @@ from cachesim.native.source import Definition, assigned_in, definition_of, is_ge
 from cachesim.native.types import NEVER, UNSET, Constant, Instance, Transient, Type
 
 Keywords = dict[str, Value]
+_BOOKKEEPING = "cachesim.engine", "cachesim.structures.sets"  # it tests a user's victims itself
 
 
 @dataclass(eq=False)
@@ -139,7 +140,8 @@ def _bind(
 def _new_frame(c: Emitter, target: FunctionType, node: Definition) -> Frame:
     is_users, is_runtime = not is_ours(target), ".native.runtime" in str(target.__module__)
     is_exact = is_users or (getattr(target, "is_exact", False) and not c.layout.trusted)
-    is_checked = is_exact or not (c.layout.trusted or is_runtime)
+    is_the_engines = not c.frame.is_checked and str(target.__module__).startswith(_BOOKKEEPING)
+    is_checked = is_exact or not (c.layout.trusted or is_runtime or is_the_engines)
     handlers = list(c.frame.handlers)
     return Frame(c.site(node), target, assigned_in(node), c.frame, None, is_users, is_exact, is_checked, handlers)
 
