@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache, lru_cache
+from pathlib import Path
 from types import CodeType, FunctionType
 
 from cachesim.base import texts
@@ -38,6 +39,17 @@ def _files(function: FunctionType) -> Iterator["_File"]:
     for text in filter(None, candidates):
         with suppress(SyntaxError, ValueError):
             yield _file(text)
+
+
+def place_of_class(cls: type) -> str:
+    """Its file and line, by way of one of its methods."""
+    for method in vars(cls).values():
+        if isinstance(method, FunctionType):
+            name, line = method.__code__.co_filename, method.__code__.co_firstlineno
+            above = reversed(list(enumerate(linecache.getlines(name)[:line], start=1)))
+            line = next((number for number, text in above if text.lstrip().startswith(f"class {cls.__name__}")), line)
+            return f"{Path(name).name}, line {line}"
+    return ""
 
 
 def _span(node: ast.expr) -> tuple[int | None, ...]:

@@ -95,6 +95,7 @@ class Opaque(Type):
     """A field's value that compiled code cannot use."""
 
     what: str
+    place: str = ""  # where its class is written, if that is a user's
 
 
 @dataclass(frozen=True)

@@ -130,6 +130,14 @@ def test_the_rest_runs_interpreted_and_the_note_names_the_line(cls, why, warning
     assert re.search(f"test_plugins.py, line {cls.hit.__code__.co_firstlineno + 1}: .*{why}", note)
 
 
+def test_the_note_on_a_container_s_subclass_names_its_line(warnings_of):
+    subclass = "from collections import deque\n\nclass Mine(deque):\n    insert, evict = deque.append, deque.popleft\n"
+    Path("mine.py").write_text(subclass + "    def hit(self, page):\n        pass\n")
+    assert misses(TRACE, "mine.py:Mine", 10) == misses(TRACE, "fifo", 10)
+    [note] = warnings_of()
+    assert "mine.py, line 3: a subclass of deque does not compile; keep a plain deque in a field" in note
+
+
 class GlobalRandom(DictLru):
     def evict(self):
         victim = random.choice(list(self.order))

@@ -215,19 +215,19 @@ class Emitter:
             self.fail(type(error), template=str(error).replace("{", "{{").replace("}", "}}"))
         raise AssertionError("it raised nothing")
 
-    def give_up(self, reason: str) -> NoReturn:
+    def give_up(self, reason: str, place: str = "") -> NoReturn:
         """If the program gets here, it asks for the interpreter."""
-        self._leave(Failure(self.where(), None, [], reason))
+        self._leave(Failure(self.where() or place, None, [], reason))
 
     def require(self, bit: str, reason: str) -> None:
         self.unless(bit, lambda: self.give_up(reason))
 
-    def refuse(self, what: str, cure: str = "") -> NoReturn:
+    def refuse(self, what: str, cure: str = "", place: str = "") -> NoReturn:
         """For code that never compiles. In a user's class that matters only if the code runs."""
         reason = f"{what} does not compile; {cure or 'docs/your-own-policy.md lists what does'}"
         if self.layout.trusted:
             raise NotCompilable(f"{self.where()}: {reason}")
-        self.give_up(reason)
+        self.give_up(reason, place)
 
     def _leave(self, failure: Failure) -> NoReturn:
         self.failures.append(failure)

@@ -82,7 +82,9 @@ def load(c: Emitter, owner: Value, name: str, index: str | None = None) -> Value
         c.give_up("it reads what was never stored")
     kind = _instance(owner).fields[name]
     if isinstance(kind, Opaque):
-        c.refuse(f"{kind.what} in .{name}" if c.frame.is_users else kind.what, table.cure_for_value(kind.what))
+        c.refuse(
+            f"{kind.what} in .{name}" if c.frame.is_users else kind.what, table.cure_for_value(kind.what), kind.place
+        )
     words = words_at(c, owner, name, index)
     return Value(kind, tuple(c.op(f"load i64, ptr {pointer}{alias}") for pointer, alias in words))
 

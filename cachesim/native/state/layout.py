@@ -18,6 +18,7 @@ from cachesim.native.fingerprint import fingerprint, is_library, is_ours, names_
 from cachesim.native.primitives import BitPerPage, PerPage
 from cachesim.native.runtime.raw import Cells, Indexes, Runtime
 from cachesim.native.runtime.table import STAND_INS
+from cachesim.native.source import place_of_class
 from cachesim.native.state.words import number_type
 from cachesim.native.types import (
     BOOL,
@@ -183,7 +184,7 @@ class Layout:
                 found = self._type(value, within and (within, name))
             elif not is_plain_class(type(value)):
                 self._meet(type(value))
-                found = our_type(value) or Opaque(_description(value))
+                found = our_type(value) or _opaque(value)
             else:
                 found = self._type(value, within and (within, name), is_held_by_us=True)
             kind.widen(name, found)
@@ -202,7 +203,7 @@ class Layout:
         if cls in STAND_INS:
             return self._container(value, within)
         if not is_plain_class(cls):
-            return Constant(value) if callable(value) else Opaque(_description(value))
+            return Constant(value) if callable(value) else _opaque(value)
         if within is None and (is_held_by_us or not self._is_one_of_many(cls)):
             return self._static(value)
         return self._in_arena(value, value, within if isinstance(value, Runtime) else None)
@@ -253,6 +254,11 @@ def _representatives(items: list[Any]) -> list[Any]:
     if classes == {int}:
         return [min(items), max(items)]
     return items[:1] if classes in ({bool}, {float}, {type(None)}) else items
+
+
+def _opaque(value: Any) -> Opaque:
+    cls = type(value)
+    return Opaque(_description(value), "" if is_ours(cls) or is_library(cls) else place_of_class(cls))
 
 
 def _description(value: Any) -> str:
