@@ -4,7 +4,7 @@ from typing import Any
 
 from cachesim.engine.protocol import Fault, Policy
 from cachesim.engine.victims import Victims
-from cachesim.native.layout import Prefetched
+from cachesim.native.prefetching import Prefetched
 from cachesim.native.primitives import whole
 from cachesim.structures.sets import PageSet
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from cachesim.engine.protocol import Watcher
 from cachesim.native.kernel import Kernel
-from cachesim.native.layout import per_page_arrays
+from cachesim.native.prefetching import per_page_arrays
 from cachesim.native.primitives import BitPerPage, Ints, between_requests, prefetch, view, zeros
 from cachesim.store.prepared import Chunk
 

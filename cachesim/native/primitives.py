@@ -1,7 +1,7 @@
 """Arrays and bit operations that mean the same compiled and interpreted.
 
 Arrays are memoryviews, because their items read as Python integers. NumPy scalars would wrap at their own
-width when interpreted, and turn into floats when compiled code mixes signs.
+width, and turn into floats where signs mix.
 """
 
 import operator

@@ -140,7 +140,7 @@ def _comparison(c: Emitter, node: ast.Compare) -> Value:
 
 def _binary(c: Emitter, node: ast.BinOp, is_masked: bool = False) -> Value:
     def operand(side: ast.expr) -> Value:
-        is_under_mask = is_masked or (isinstance(node.op, ast.BitAnd | ast.Mod) and _is_long(c, node.right))
+        is_under_mask = is_masked or (isinstance(node.op, ast.BitAnd | ast.Mod) and _is_long(node.right))
         return _binary(c, side, is_under_mask) if isinstance(side, ast.BinOp) else evaluate(c, side)
 
     left, right = operand(node.left), operand(node.right)
@@ -148,12 +148,13 @@ def _binary(c: Emitter, node: ast.BinOp, is_masked: bool = False) -> Value:
     return operators.binary(c, OPERATORS[type(node.op)], left, right, is_masked=is_masked)
 
 
-def _is_long(c: Emitter, mask: ast.expr) -> bool:
-    """Whether it could be a hash's mask or modulus: a large number or a constant's name."""
+def _is_long(mask: ast.expr) -> bool:
+    """Whether it could be a hash's mask or modulus: a large number, a constant's name, or such as 2**61 - 1."""
     if isinstance(mask, ast.Constant):
         return isinstance(mask.value, int) and mask.value >= 2**30
-    name = mask.id if isinstance(mask, ast.Name) else mask.attr if isinstance(mask, ast.Attribute) else "EXPRESSION"
-    return name.isupper()
+    if isinstance(mask, ast.Name | ast.Attribute):
+        return (mask.id if isinstance(mask, ast.Name) else mask.attr).isupper()
+    return isinstance(mask, ast.BinOp)
 
 
 def _unary(c: Emitter, node: ast.UnaryOp) -> Value:

@@ -16,11 +16,6 @@ from cachesim.native.state.layout import Layout
 from cachesim.native.types import FLOAT, Constant, Instance, Number
 
 
-def _instance(value: Value) -> Instance:
-    assert isinstance(value.type, Instance)
-    return value.type
-
-
 def _text(value: Value) -> str:
     assert isinstance(value.type, Constant)
     return str(value.type.value)
@@ -38,10 +33,6 @@ def _block_word(c: Emitter, at: int) -> str:
 # primitives
 
 
-def _whole(c: Emitter, value: Value) -> Value:
-    return numbers.index(c, value)
-
-
 def _prefetch_at(c: Emitter, pointer: str) -> Value:
     for_writing, keep_close, data = "i32 1", "i32 3", "i32 1"
     c.external("void", "llvm.prefetch.p0", f"ptr {pointer}", for_writing, keep_close, data)
@@ -49,7 +40,9 @@ def _prefetch_at(c: Emitter, pointer: str) -> Value:
 
 
 def _select(c: Emitter, condition: Value, yes: Value, no: Value) -> Value:
-    choice = f"select i1 {operators.truth(c, condition)}, i64 {_whole(c, yes).word}, i64 {_whole(c, no).word}"
+    choice = (
+        f"select i1 {operators.truth(c, condition)}, i64 {numbers.index(c, yes).word}, i64 {numbers.index(c, no).word}"
+    )
     return integer(c.op(f"{choice}, !unpredictable !2"))
 
 
@@ -85,13 +78,13 @@ def _poke(c: Emitter, address: Value, word: Value) -> Value:
 
 
 def _words_for(c: Emitter, cells: Value, count: Value) -> Value:
-    if _instance(cells).cls is raw.Indexes:
+    if objects.instance_of(cells).cls is raw.Indexes:
         return integer(c.arithmetic("ashr", c.arithmetic("add", _word(c, count), 1), 1))
-    return integer(c.arithmetic("mul", _word(c, count), _instance(cells).offset(None)))
+    return integer(c.arithmetic("mul", _word(c, count), objects.instance_of(cells).offset(None)))
 
 
 def _holds_pointers(cells: Value) -> bool:
-    return any(each.has_pointers for each in _instance(cells).fields.values())
+    return any(each.has_pointers for each in objects.instance_of(cells).fields.values())
 
 
 def _resized(c: Emitter, cells: Value, kept: Value, room: Value) -> Value:
@@ -175,7 +168,7 @@ def _sortable(c: Emitter, key: Value) -> Value:
 
 HANDLERS: dict[Any, Callable[..., Value]] = {
     primitives.wrap: lambda c, value: integer(_word(c, value)),
-    primitives.whole: _whole,
+    primitives.whole: lambda c, value: numbers.index(c, value),
     primitives.select: _select,
     primitives.prefetch: lambda c, array, index: _prefetch_at(c, arrays.item_pointer(c, array, _word(c, index))),
     primitives.bit_length: _bit_length,
@@ -189,7 +182,7 @@ HANDLERS: dict[Any, Callable[..., Value]] = {
     raw.resized: _resized,
     raw.move: _move,
     raw.forget: _forget,
-    raw.ever: lambda c, thing, name: TRUE if _text(name) in _instance(thing).fields else FALSE,
+    raw.ever: lambda c, thing, name: TRUE if _text(name) in objects.instance_of(thing).fields else FALSE,
     raw.place_of: _place_of,
     raw.is_below: lambda c, value, limit: c.boolean(c.compare("ult", _word(c, value), _word(c, limit))),
     raw.matches: lambda c, left, right: operators.matches(c, left, right),

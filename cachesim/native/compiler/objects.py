@@ -45,7 +45,7 @@ def has_method(value: Value, name: str) -> bool:
     return isinstance(value.type, Instance | Tuple) and isinstance(member(value.type.cls, name), FunctionType)
 
 
-def _instance(value: Value) -> Instance:
+def instance_of(value: Value) -> Instance:
     assert isinstance(value.type, Instance)
     return value.type
 
@@ -67,20 +67,20 @@ def _storable(c: Emitter, value: Value) -> Value:
 
 def words_at(c: Emitter, owner: Value, name: str, index: str | None) -> list[tuple[str, str]]:
     """A pointer to each of the field's words, and the end of an instruction that uses it."""
-    kind = _instance(owner)
+    kind = instance_of(owner)
     width = kind.fields[name].width
     if not kind.width:
         c.statics.setdefault((kind, name), False)
-        return [(f"%s{c.layout.number_of(kind, name)}.{at}", "") for at in range(width)]
+        return [(f"%s{c.layout.position_of(kind, name)}.{at}", "") for at in range(width)]
     first = kind.offset(name) if index is None else c.arithmetic("mul", index, width)
     start, alias = c.pointer(owner.word, first), c.alias((kind.root, name))
     return [(c.op(f"getelementptr i64, ptr {start}, i64 {at}") if at else start, alias) for at in range(width)]
 
 
 def load(c: Emitter, owner: Value, name: str, index: str | None = None) -> Value:
-    if name not in _instance(owner).fields:
+    if name not in instance_of(owner).fields:
         c.give_up("it reads what was never stored")
-    kind = _instance(owner).fields[name]
+    kind = instance_of(owner).fields[name]
     if isinstance(kind, Opaque):
         c.refuse(
             f"{kind.what} in .{name}" if c.frame.is_users else kind.what, table.cure_for_value(kind.what), kind.place
@@ -90,7 +90,7 @@ def load(c: Emitter, owner: Value, name: str, index: str | None = None) -> Value
 
 
 def store(c: Emitter, owner: Value, name: str, value: Value, index: str | None = None) -> None:
-    kind = _instance(owner)
+    kind = instance_of(owner)
     present = kind.fields.get(name)
     if isinstance(present, Number) and is_ours(kind.cls) and not issubclass(kind.cls, Runtime):
         value = numbers.converted(c, value, present)
@@ -104,7 +104,7 @@ def store(c: Emitter, owner: Value, name: str, value: Value, index: str | None =
     if not kind.width:
         c.statics[kind, name] = True
     for depth, (made, touched) in enumerate(c.constructing):
-        if _instance(made).root is kind.root:
+        if instance_of(made).root is kind.root:
             touched.add(name)
         if made.words == owner.words:
             c.variables[-1 - depth, name] = NOTHING  # which is dropped where a path without it joins
@@ -115,8 +115,8 @@ def is_cells(value: Value) -> bool:
 
 
 def cell(c: Emitter, cells: Value, key: Value, new: Value | None) -> Value:
-    if _instance(cells).cls is Indexes:
-        pointer = c.pointer(cells.word, key.word, "i32") + c.alias(_instance(cells).root)
+    if instance_of(cells).cls is Indexes:
+        pointer = c.pointer(cells.word, key.word, "i32") + c.alias(instance_of(cells).root)
         if new is None:
             return integer(c.op(f"sext i32 {c.op(f'load i32, ptr {pointer}')} to i64"))
         c.do(f"store i32 {c.op(f'trunc i64 {new.word} to i32')}, ptr {pointer}")
@@ -138,7 +138,7 @@ def attribute(c: Emitter, owner: Value, name: str) -> Value:
         if isinstance(kind, Instance | Tuple):
             return _of_object(c, option, kind.cls, name)
         if isinstance(kind, Super):
-            cls = _instance(kind.receiver).cls
+            cls = instance_of(kind.receiver).cls
             found = member(cls, name, kind.after)
             if found is object.__init__:
                 return calls.builtin(lambda c: NOTHING)
@@ -168,10 +168,10 @@ def _of_object(c: Emitter, owner: Value, cls: type, name: str) -> Value:
     if isinstance(owner.type, Tuple):
         fields = getattr(cls, "_fields", ())
         return owner.items[fields.index(name)] if name in fields else _of_class(c, owner, cls, name, found)
-    if isinstance(found, property) or name not in _instance(owner).fields:
+    if isinstance(found, property) or name not in instance_of(owner).fields:
         return _of_class(c, owner, cls, name, found)
     for depth, (made, _) in enumerate(c.constructing):
-        if _instance(made).root is _instance(owner).root and (-1 - depth, name) not in c.variables:
+        if instance_of(made).root is instance_of(owner).root and (-1 - depth, name) not in c.variables:
             c.require(c.compare("ne", made.word, owner.word), f"it reads {name} before __init__ sets it")
     value = load(c, owner, name)
     if UNSET in options_of(value.type):
@@ -250,7 +250,7 @@ def construct(
 
 
 def _mark_unset(c: Emitter, made: Value, depth: int) -> None:
-    for name in list(_instance(made).fields):
+    for name in list(instance_of(made).fields):
         if (-1 - depth, name) not in c.variables:
             if name in c.constructing[depth][1]:
                 c.refuse(f"a field, {name}, that __init__ sets only sometimes", "set it on every path")

@@ -67,10 +67,7 @@ def _assign(c: Emitter, node: ast.Assign | ast.AnnAssign) -> None:
     if node.value:
         value, targets = evaluate(c, node.value), node.targets if isinstance(node, ast.Assign) else [node.target]
         for target in targets:
-            assign(c, target, UNUSABLE_VALUE if len(targets) > 1 and names.is_one_shot(value) else value)
-
-
-UNUSABLE_VALUE = Value(UNUSABLE)
+            assign(c, target, Value(UNUSABLE) if len(targets) > 1 and names.is_one_shot(value) else value)
 
 
 def _augmented(c: Emitter, node: ast.AugAssign) -> None:
@@ -206,7 +203,7 @@ def _catching(c: Emitter, node: ast.Try, caught: list[Any]) -> None:
         with c.path():
             start.finish()
             if handler.name:
-                names.bind(c, handler.name, UNUSABLE_VALUE)
+                names.bind(c, handler.name, Value(UNUSABLE))
             run(c, handler.body)
             after.arrive()
     after.finish()

@@ -144,7 +144,7 @@ class Layout:
                 self.positions[owner, name] = self.size
                 self.size += field.width
 
-    def number_of(self, owner: Instance, name: str) -> int:
+    def position_of(self, owner: Instance, name: str) -> int:
         return self.positions.get((owner, name), 0)
 
     def array_bytes(self) -> int:
