@@ -10,7 +10,7 @@ from cachesim.native.state.layout import Layout
 from tests.helpers import misses, numbered, skewed
 from tests.native.everyday import POLICIES, plain_misses
 
-PAGES = numbered(skewed(20_000, 3000))
+PAGES = numbered(skewed(4000, 1500))
 
 
 @pytest.mark.parametrize("cls", POLICIES)

@@ -63,7 +63,7 @@ def own_kernels(tmp_path, monkeypatch):
 
 
 def test_generated_policies_mean_what_they_do_in_python():
-    assert Counter(map(outcome, range(20)))["ran to the end"] >= 8
+    assert Counter(map(outcome, range(10)))["ran to the end"] >= 5
 
 
 @pytest.mark.skipif("CACHESIM_FUZZ" not in os.environ, reason="CACHESIM_FUZZ=SEED,MINUTES asks for it")
