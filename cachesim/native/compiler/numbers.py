@@ -156,6 +156,8 @@ def unary(c: Emitter, name: str, value: Value) -> Value:
         return scalars.unary(c, name, value)
     if name == "abs":
         return calls.function(c, arithmetic.magnitude, exact(c, value))
+    if name == "invert" and value.type.width == 1:
+        return integer(c.arithmetic("xor", value.word, -1))
     return exact(c, value) if name == "pos" else integers.binary(c, "sub", number(-(name == "invert")), value)
 
 
