@@ -1,5 +1,6 @@
 """Keeps the text of code that is run by `exec`, which Python forgets and the compiler needs."""
 
+import os
 import sys
 from collections import deque
 from typing import Any
@@ -10,7 +11,7 @@ executed: deque[tuple[str, bytes]] = deque(maxlen=64)  # the latest, each with t
 def _remember(event: str, arguments: tuple[Any, ...]) -> None:
     if event == "compile" and isinstance(text := arguments[0], bytes) and isinstance(name := arguments[1], str):
         is_generated = b"__create_fn__" in text[:40]  # by dataclasses
-        if b"def " in text and not is_generated and name not in ("", "<unknown>") and "site-packages" not in name:
+        if b"def " in text and not is_generated and name not in ("", "<unknown>") and not os.path.isfile(name):
             executed.append((name, text))
 
 
