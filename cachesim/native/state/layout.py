@@ -9,7 +9,8 @@ import hashlib
 from collections import deque
 from collections.abc import Hashable
 from enum import Enum
-from types import BuiltinMethodType, FunctionType, MethodType, ModuleType
+from functools import lru_cache
+from types import BuiltinMethodType, FunctionType, MemberDescriptorType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -43,18 +44,26 @@ _OPERATORS |= {f"__{name}__" for name in ("getitem", "reversed", "add", "iadd", 
 _CONSTRUCTORS = ("__init__", "__post_init__")
 
 
+@lru_cache(maxsize=512)
+def _slots_of(cls: type) -> list[str]:
+    members = (item for each in cls.__mro__ for item in vars(each).items())
+    return [name for name, member in members if isinstance(member, MemberDescriptorType)]
+
+
 def fields_of(thing: object) -> dict[str, Any]:
-    slots = [
-        name
-        for cls in type(thing).__mro__
-        for name, member in vars(cls).items()
-        if type(member).__name__ == "member_descriptor" and hasattr(thing, name)
-    ]
-    return {name: getattr(thing, name) for name in slots} | getattr(thing, "__dict__", {})
+    cls: Any = type(thing)
+    return {name: getattr(thing, name) for name in _slots_of(cls) if hasattr(thing, name)} | getattr(
+        thing, "__dict__", {}
+    )
 
 
 def is_plain_class(cls: type) -> bool:
     """Whether it inherits no state from a library, and finds attributes and operators in the usual way."""
+    return _is_plain_class(cls)
+
+
+@lru_cache(maxsize=512)
+def _is_plain_class(cls: type) -> bool:
     *classes, _ = cls.__mro__
     return bool(classes) and not any(
         (is_library(each) and each.__module__ not in ("abc", "typing"))
