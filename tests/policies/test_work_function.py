@@ -39,11 +39,15 @@ def test_expected_misses_follow_the_paper_s_distribution(name, k):
 
 
 class FavoursEvenPages(Equitable):
+    __module__ = Equitable.__module__  # a user's class would take a process for each of the many runs
+
     def insert(self, page):
         self.layers.put_in_front(page, self.rng.bits() >> (32 + page % 2))
 
 
 class AlwaysBookmarks(K2):
+    __module__ = K2.__module__
+
     def miss(self, page):
         self.missed = page
         if page != self.bookmark:
