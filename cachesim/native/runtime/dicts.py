@@ -23,6 +23,7 @@ from cachesim.native.runtime.raw import (
     forget,
     give_up,
     is_below,
+    is_page,
     matches,
     outlined,
     place_of,
@@ -58,12 +59,7 @@ class Dict(Runtime):
         entries = np.arange(count + 1)
         made._chain = Indexes((), count + 1)
         made._links = Indexes(np.stack([np.roll(entries, 1), np.roll(entries, -1)], axis=1).ravel())  # type: ignore[arg-type]
-        numbers = int, float, np.integer, np.floating, np.bool_
-        places = {
-            int(key): entry
-            for entry, key in enumerate(value, start=1)
-            if isinstance(key, numbers) and 0 <= key < pages and key == int(key)
-        }
+        places = {int(key): entry for entry, key in enumerate(value, start=1) if is_page(key, pages)}
         direct = np.zeros(max(places, default=-1) + 1, np.int32)
         direct[list(places)] = list(places.values())
         made._direct, made._reach = Indexes(direct, pages), pages  # type: ignore[arg-type]

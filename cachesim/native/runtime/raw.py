@@ -4,6 +4,8 @@ import ctypes
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NoReturn, TypeVar
 
+import numpy as np
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 MISSING: Any = object()
 
@@ -75,6 +77,13 @@ class Cells(Runtime):
 
 class Indexes(Cells):
     """Of 32-bit integers, which start as 0."""
+
+
+def is_page(key: Any, pages: int) -> bool:
+    """Runs in Python: whether the key equals a page, as `place_of` finds in compiled code."""
+    return isinstance(key, int | float | np.integer | np.floating | np.bool_) and bool(
+        0 <= key < pages and key == int(key)
+    )
 
 
 def peek(address: int) -> int:

@@ -18,6 +18,7 @@ from cachesim.native.runtime.raw import (
     forget,
     give_up,
     is_below,
+    is_page,
     matches,
     outlined,
     place_of,
@@ -62,8 +63,7 @@ class Frozen(Runtime):
             made._keys = Cells([keys[at] for at in np.maximum(np.cumsum(states == LIVE) - 1, 0)])
         made._keys.room, made._states = len(states), Indexes(states)  # type: ignore[arg-type]
         made._mask, made._live, made._filled, made._finger = real.mask, real.used, real.fill, real.finger
-        numbers = int, float, np.integer, np.floating, np.bool_
-        places = [int(key) for key in keys if isinstance(key, numbers) and 0 <= key < pages and key == int(key)]
+        places = [int(key) for key in keys if is_page(key, pages)]
         bits = np.zeros(max(places, default=0) // 32 * 32 + 32, bool)
         bits[places] = True
         made._direct = Indexes(np.packbits(bits, bitorder="little").view("<i4"), pages // 32 + 1)  # type: ignore[arg-type]
