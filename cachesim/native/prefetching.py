@@ -4,11 +4,9 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any
 
-import numpy as np
-
 from cachesim.native.fingerprint import is_ours
 from cachesim.native.primitives import PerPage
-from cachesim.native.state.layout import array_type, fields_of, is_plain_class
+from cachesim.native.state.layout import array_type, fields_of, is_plain_class, items_of
 
 _MOST_VALUES = 1000  # to look at, of a user's
 
@@ -19,7 +17,7 @@ class Prefetched:
     def __init__(self, owner: object, pages: int) -> None:
         theirs = islice(_reached(owner, lambda thing: not is_ours(type(thing))), _MOST_VALUES)
         for at, each in enumerate(each for each in theirs if array_type(each) and not _is_per_page(each)):
-            array = np.asarray(each if isinstance(each, np.ndarray) else memoryview(each))
+            array = items_of(each)
             if array.shape in ((pages,), (pages + 1,)):
                 setattr(self, f"array{at}", memoryview(array.view(f"u{array.itemsize}").view(PerPage)))  # type: ignore[arg-type]
 

@@ -12,15 +12,15 @@ from cachesim.base import memory
 from cachesim.native.fingerprint import is_ours
 from cachesim.native.runtime import arena
 from cachesim.native.runtime.raw import Cells, Indexes
-from cachesim.native.state.layout import Layout, array_type, fields_of, is_short_tuple, our_type
+from cachesim.native.state.layout import Layout, array_type, fields_of, is_short_tuple, items_of, our_type
 from cachesim.native.state.words import can_be_decoded, decoded, number_type, words_of_number
-from cachesim.native.types import BOOL, FLOAT, INT, UNSET, Array, Constant, Instance, Number, Tuple, Type, Union
+from cachesim.native.types import BOOL, FLOAT, INT, UNSET, Array, Instance, Number, Tuple, Type, Union
 
 _NO_RESERVE = 0x4000 if sys.platform == "linux" else 0
 
 
 def _words_of_array(value: Any) -> list[int]:
-    items = np.asarray(value if isinstance(value, np.ndarray) else memoryview(value))
+    items = items_of(value)
     return [items.ctypes.data, *items.shape]
 
 
@@ -118,7 +118,7 @@ class Block:
             return type(value), len(value)
         known = self.layout.types.get(id(value))
         kind = known[1] if known else number_type(value) or array_type(value) or self.layout.type_of(value)
-        return UNSET.label if isinstance(kind, Constant) and value is UNSET.value else kind.label
+        return kind.label
 
     def _address(self, value: Any, kind: Instance) -> int:
         thing = self.layout.stand_ins.get(id(value), value)

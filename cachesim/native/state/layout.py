@@ -82,10 +82,15 @@ def is_short_tuple(value: Any) -> bool:
     return is_named_tuple(type(value)) or (type(value) is tuple and len(value) <= 32)
 
 
+def items_of(value: Any) -> np.ndarray:
+    """The same memory, for a NumPy array or any other buffer."""
+    return np.asarray(value if isinstance(value, np.ndarray) else memoryview(value))
+
+
 def array_type(value: Any) -> Array | None:
     is_view = type(value) in (memoryview, bytearray, array.array)
     if is_view or type(value) in (np.ndarray, PerPage, BitPerPage):
-        items = np.asarray(memoryview(value) if is_view else value)
+        items = items_of(value)
         is_regular = items.flags.c_contiguous and items.dtype.isnative and (items.ndim == 1 or items.ndim > is_view)
         if is_regular and items.dtype.type in NUMPY and not (is_view and items.ndim > 1):
             return Array(np.dtype(NUMPY[items.dtype.type].cls), items.ndim, is_view, items.flags.writeable)
