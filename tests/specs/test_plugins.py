@@ -3,7 +3,6 @@ import re
 import runpy
 import subprocess
 import sys
-from collections import OrderedDict
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +11,7 @@ import pytest
 import cachesim
 from cachesim import CachesimError, PolicyError, Spec
 from tests.helpers import misses, row, skewed
+from tests.native.everyday import Lru
 
 TRACE = skewed(2000, 60)
 GUIDE = (Path(__file__).parents[2] / "docs" / "your-own-policy.md").read_text()
@@ -77,20 +77,6 @@ def test_entry_point(cli, monkeypatch, tmp_path, parquet):
     assert "offered" in [entry["name"] for entry in cli.json("policies")]
 
 
-class DictLru:
-    def __init__(self):
-        self.order = OrderedDict()
-
-    def hit(self, page):
-        self.order.move_to_end(page)
-
-    def evict(self):
-        return self.order.popitem(last=False)[0]
-
-    def insert(self, page):
-        self.order[page] = None
-
-
 class HalfSteps(ArrayFifo):
     def hit(self, page):
         self.loaded += 0.5
@@ -116,7 +102,7 @@ class Overflows(ArrayFifo):
         self.total += self.total
 
 
-@pytest.mark.parametrize(("cls", "twin"), [(DictLru, "lru"), (HalfSteps, "fifo"), (CallsSuper, "fifo")])
+@pytest.mark.parametrize(("cls", "twin"), [(Lru, "lru"), (HalfSteps, "fifo"), (CallsSuper, "fifo")])
 def test_plain_python_compiles(cls, twin, warnings_of):
     assert misses(TRACE, cls, 10) == misses(TRACE, twin, 10)
     assert warnings_of() == []
@@ -138,7 +124,7 @@ def test_the_note_on_a_container_s_subclass_names_its_line(warnings_of):
     assert "mine.py, line 3: a subclass of deque does not compile; keep a plain deque in a field" in note
 
 
-class GlobalRandom(DictLru):
+class GlobalRandom(Lru):
     def evict(self):
         victim = random.choice(list(self.order))
         del self.order[victim]
