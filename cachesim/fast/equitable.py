@@ -43,6 +43,11 @@ class FastEquitable(FastPath):
         prefetch(self.page_at, position)
         prefetch(self.slack.gaps, position)
 
+    def expect_victim(self, position: int) -> None:
+        prefetch(self.cached.keys, position)
+        prefetch(self.cached.keys, position ^ LANES // 2)  # the other half of its node
+        prefetch(self.slack.gaps, position)
+
     def serve(self, page: int) -> None:
         position = self.position[page]
         if position != 0 and position == self.newest:
@@ -67,7 +72,10 @@ class FastEquitable(FastPath):
         else:
             position = max(position, self.oldest)  # forgiveness
             victim = self.cached.winner_up_to(self.slack.next_zero(position))
+        prefetch(self.slack.gaps, victim)
         self.cached.clear_winner(victim)
+        for level in range(max(self.cached.levels - 2, 1), self.cached.levels):
+            self.expect_victim(self.cached.winner_around(victim, level))
         self.slack.shift(victim, position)
         return position
 

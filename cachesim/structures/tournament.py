@@ -66,6 +66,10 @@ class Tournament(WideTree):
                 return slot
             self._play_again(slot, self.keys[slot])
 
+    def winner_around(self, slot: int, level: int) -> int:
+        """A guess, from the node so many levels above the slot."""
+        return self.keys[self.starts[level] + (slot >> LANE_BITS * level)] & self.slot_mask
+
     def lay(self, slot: int, score: int) -> None:
         """Like `set`, but nothing may be asked before `rebuild`. A score of 0 clears the slot."""
         self.keys[slot] = (score << self.slot_bits | slot) * (score != 0)
