@@ -31,7 +31,21 @@ from cachesim.cli import (
 from cachesim.cli.flags import help_without_a_command, with_flags
 from cachesim.version import __version__
 
-app = typer.Typer(context_settings={"help_option_names": ["-h", "--help"]}, rich_markup_mode="rich")
+COMMANDS = {
+    "eval": (evaluate, "Count each policy's misses at each size, beside the optimum."),
+    "compare": (compare, "Rank policies over many traces."),
+    "curve": (curve, "How large must the cache be?"),
+    "sweep": (sweep, "How good must advice be before it pays?"),
+    "score": (score, "Is my predictor good enough?"),
+    "tune": (tune, "Which parameters suit my trace?"),
+    "report": (report, "Write all of that as one HTML page."),
+    "info": (info, "Describe a trace."),
+    "convert": (convert, "Write any trace as plain Parquet."),
+    "generate": (generate, "Write a synthetic or worst-case trace."),
+    "policies": (policies, "List the policies."),
+    "formats": (formats, "List the trace formats."),
+    "store": (store, "Show or clear the store of prepared traces."),
+}
 
 
 def _print_version(is_asked: bool) -> None:
@@ -40,7 +54,6 @@ def _print_version(is_asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(invoke_without_command=True)
 def _root(
     context: typer.Context,
     version: Annotated[
@@ -54,27 +67,16 @@ def _root(
     help_without_a_command(context)
 
 
-for _name, _module, _summary in (
-    ("eval", evaluate, "Count each policy's misses at each size, beside the optimum."),
-    ("compare", compare, "Rank policies over many traces."),
-    ("curve", curve, "How large must the cache be?"),
-    ("sweep", sweep, "How good must advice be before it pays?"),
-    ("score", score, "Is my predictor good enough?"),
-    ("tune", tune, "Which parameters suit my trace?"),
-    ("report", report, "Write all of that as one HTML page."),
-    ("info", info, "Describe a trace."),
-    ("convert", convert, "Write any trace as plain Parquet."),
-    ("generate", generate, "Write a synthetic or worst-case trace."),
-    ("policies", policies, "List the policies."),
-    ("formats", formats, "List the trace formats."),
-    ("store", store, "Show or clear the store of prepared traces."),
-):
-    app.command(_name, short_help=_summary)(with_flags(_module.command))
-app.add_typer(online.app, name="online")
-
-
 @cache
-def _command() -> Any:
+def _command(only: str | None = None) -> Any:
+    """Building every subcommand takes a tenth of a second."""
+    app = typer.Typer(context_settings={"help_option_names": ["-h", "--help"]}, rich_markup_mode="rich")
+    app.callback(invoke_without_command=True)(_root)
+    for name in [only] if only else COMMANDS:
+        module, summary = COMMANDS[name]
+        app.command(name, short_help=summary)(with_flags(module.command))
+    if not only:
+        app.add_typer(online.app, name="online")
     return typer.main.get_command(app)
 
 
@@ -91,8 +93,9 @@ def _usage_message(error: typer.TyperException) -> str:
 def run(arguments: list[str]) -> int:
     """The exit status: 2 for bad input or usage, 130 for Ctrl-C."""
     try:
+        command = _command(arguments[0] if arguments and arguments[0] in COMMANDS else None)
         with terminal.attached():
-            return _command()(arguments, prog_name="cachesim", standalone_mode=False, obj=arguments) or 0
+            return command(arguments, prog_name="cachesim", standalone_mode=False, obj=arguments) or 0
     except CachesimError as error:
         terminal.error(with_urls_shown(str(error), arguments))
     except MemoryError:
@@ -106,6 +109,7 @@ def run(arguments: list[str]) -> int:
 
 def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy would start threads that we never use
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
     pools.is_own_process.set(True)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
