@@ -57,7 +57,7 @@ def pages(rounds: int) -> None:
     for name in sorted(POLICIES.keys() - {"k2"}):
         recipe = Contender(name).recipe
         base, wider, larger = (
-            Run(Cell(recipe, recipe.digest, Capacity(size), 0, 0), traces[which]).kernel.array_bytes
+            Run(Cell(recipe, recipe.digest, Capacity(size), 0, 0), traces[which]).array_bytes
             for which, size in ((0, 25_000), (1, 25_000), (0, 100_000))
         )
         print(f"{name:<16}{(wider - base) / 100_000:6.1f}{(larger - base) / 75_000:6.0f}")

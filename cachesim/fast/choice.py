@@ -1,11 +1,17 @@
 """Which recipes have a fast path."""
 
 import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 from cachesim.advice.predictors import Lognormal
 from cachesim.fast import lru, marking
 from cachesim.fast.equitable import FastEquitable
-from cachesim.fast.path import FastPath
+from cachesim.fast.line import Line
+from cachesim.fast.outline import Outline
+from cachesim.fast.path import FastPath, FastReplay
+from cachesim.fast.phases import Phases, PhasesWithWaits
 from cachesim.fast.strikes import FastOneStrike, FastWithoutResets
 from cachesim.fast.two_strikes import FastTwoStrikes, FastTwoStrikesUnknownAccuracy
 from cachesim.policies.bounds import harmonic
@@ -29,22 +35,35 @@ _STRIKES = {
 }
 
 
-def fast_path(recipe: Recipe, capacity: int, trace: Prepared, seed: int) -> FastPath | None:
+class Choice(NamedTuple):
+    """How to make a run's path from its outline and its random numbers, and how to make that outline."""
+
+    path: Callable[[Any, Random], FastPath]
+    outline: Callable[[], Outline] | None = None
+
+    def replay(self, seed: int, leader: FastReplay | None = None) -> FastReplay:
+        if self.outline and not leader:
+            leader = FastReplay(self.outline())
+        return FastReplay(self.path(leader and leader.path, Random(derive_seed(seed))), leader)
+
+
+def choose(recipe: Recipe, capacity: int, trace: Prepared) -> Choice | None:
     if recipe.admission or recipe.users_classes or trace.rules.removes or trace.pages >= MOST_PAGES:
         return None
-    cls, settings, pages, rng = recipe.cls, recipe.settings, trace.pages, Random(derive_seed(seed))
+    cls, settings, pages = recipe.cls, recipe.settings, trace.pages
     capacity = min(capacity, pages)
     if cls is Lru and capacity >= lru.LEAST_CAPACITY:
-        return lru.FastLru(capacity, pages)
+        return Choice(lambda _, rng: lru.FastLru(capacity, pages))
     if cls in (Equitable, Ak):
-        return FastEquitable(capacity, pages, rng, 3 * capacity if cls is Ak else pages + 1)
+        return Choice(FastEquitable, partial(Line, capacity, pages, forgives=cls is Ak))
     if cls is RandomMark:
-        return marking.FastRandomMark(capacity, pages, rng, float(settings["alpha"]))
+        return Choice(partial(marking.FastRandomMark, alpha=float(settings["alpha"])), partial(Phases, capacity, pages))
     if cls is PredMark and capacity < marking.MOST_SLOTS:
         predictor = recipe.parts["predictions"].parts["predictor"]
         if predictor.cls is Lognormal:
             trust = math.ceil(harmonic(capacity)) if settings["trust"] is None else settings["trust"]
-            return marking.FastPredMark(capacity, pages, rng, trust, float(predictor.values["sigma"]))
+            path = partial(marking.FastPredMark, trust=trust, sigma=float(predictor.values["sigma"]))
+            return Choice(path, partial(PhasesWithWaits, capacity, pages))
     if cls in _STRIKES:
-        return _STRIKES[cls](capacity, pages, rng, float(settings["epsilon"]))
+        return Choice(lambda _, rng: _STRIKES[cls](capacity, pages, rng, float(settings["epsilon"])))
     return None

@@ -1,59 +1,48 @@
-"""Marking algorithms act only on a page's first request in a phase, and know a stale page by its place in the last."""
+"""One run of a marking algorithm, along the steps of `Phases`."""
 
 import math
 
-from cachesim.fast.path import AHEAD, FastPath, Stretch
-from cachesim.native.primitives import float_bits, prefetch, zeros
-from cachesim.store.prepared import Chunk
+from cachesim.fast.outline import Follower
+from cachesim.fast.phases import CLEAN, Phases, PhasesWithWaits
+from cachesim.native.primitives import float_bits, zeros
 from cachesim.structures.marks import marks_of_slots
 from cachesim.structures.random import Random
 from cachesim.structures.tournament import Tournament
 
-CLEAN = -1
 MOST_SLOTS = 2**24  # beside a slot's number, a prediction keeps 8 digits
 
 
-class Phases(FastPath):
-    def __init__(self, capacity: int, pages: int) -> None:
-        super().__init__()
-        self.capacity = capacity
-        self.serial = zeros(pages)  # of the page's latest first request, among all first requests
-        self.previous_start = self.start = self.next_serial = 1
+class Marking(Follower):
+    def __init__(self, phases: Phases, rng: Random) -> None:
+        super().__init__(phases)
+        self.capacity, self.rng = phases.capacity, rng
+        self.requested = 0  # distinct pages in this phase
 
     def run(self) -> None:
-        for at in range(self.requests.count):
-            prefetch(self.serial, self.requests.items[at + AHEAD])
-            page = self.requests.items[at]
-            if self.serial[page] < self.start:
-                if self.next_serial == self.start + self.capacity:
-                    self.previous_start, self.start = self.start, self.next_serial
-                    self.open_phase()
-                self.first_request(max(self.serial[page] - self.previous_start, CLEAN))
-                self.serial[page] = self.next_serial
-                self.next_serial += 1
-            self.note(self.serial[page] - self.start, at)
+        for at in range(self.steps.count):
+            if self.requested == self.capacity:
+                self.requested = 0
+                self.open_phase()
+            self.requested += 1
+            self.first_request(self.steps.items[at])
 
     def open_phase(self) -> None:
         raise NotImplementedError
 
     def first_request(self, slot: int) -> None:
-        """To the page with this place in the previous phase, or to a `CLEAN` one."""
         raise NotImplementedError
 
-    def note(self, slot: int, at: int) -> None:
-        """Any request, with the page's place in this phase."""
 
-
-class FastRandomMark(Phases):
+class FastRandomMark(Marking):
     """Line the stale pages up by next arrival: requests take from the front, and the oracle from the back.
 
     The two never meet, for while a miss can occur, some cached page is not requested in the phase. Those that chance
     evicted are a uniform subset of the line, so their number is enough.
     """
 
-    def __init__(self, capacity: int, pages: int, rng: Random, alpha: float) -> None:
-        super().__init__(capacity, pages)
-        self.rng, self.alpha = rng, alpha
+    def __init__(self, phases: Phases, rng: Random, alpha: float) -> None:
+        super().__init__(phases, rng)
+        self.alpha = alpha
         self.line = self.evicted = 0
 
     def open_phase(self) -> None:
@@ -77,30 +66,20 @@ class FastRandomMark(Phases):
         return is_evicted
 
 
-class FastPredMark(Phases):
+class FastPredMark(Marking):
     """With the lognormal predictor, whose noise is drawn only for the predictions that are read: each page's last."""
 
-    def __init__(self, capacity: int, pages: int, rng: Random, trust: int, sigma: float) -> None:
-        super().__init__(capacity, pages)
-        self.rng, self.trust, self.sigma = rng, trust, sigma
-        self.arrivals, self.now = Stretch(), 0
-        self.arrival_of = zeros(capacity)  # in this phase
-        self.marks = marks_of_slots(0, capacity)
-        self.predicted = Tournament(capacity)  # the unmarked
-        self.chain = zeros(capacity)  # the length of the chain that an evicted page ends, else 0
-
-    def load(self, chunk: Chunk) -> None:
-        super().load(chunk)
-        self.arrivals.load(chunk.trace, "arrivals", chunk.start, chunk.stop)
-
-    def note(self, slot: int, at: int) -> None:
-        self.arrival_of[slot] = self.arrivals.items[at]
-        self.now = self.requests.start + at
+    def __init__(self, phases: PhasesWithWaits, rng: Random, trust: int, sigma: float) -> None:
+        super().__init__(phases, rng)
+        self.trust, self.sigma = trust, sigma
+        self.marks = marks_of_slots(0, self.capacity)
+        self.predicted = Tournament(self.capacity)  # the unmarked
+        self.chain = zeros(self.capacity)  # the length of the chain that an evicted page ends, else 0
 
     def open_phase(self) -> None:
         self.marks.unmark_all()
         for slot in range(self.capacity):
-            wait = self.arrival_of[slot] - self.now + math.exp(min(self.sigma * self.rng.normal(), 700.0))
+            wait = self.next_detail() + math.exp(min(self.sigma * self.rng.normal(), 700.0))
             self.predicted.lay(slot, float_bits(wait) >> self.predicted.slot_bits)
             self.chain[slot] = 0
         self.predicted.rebuild(self.capacity)

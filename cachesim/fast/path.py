@@ -49,11 +49,13 @@ class FastPath:
 
 
 class FastReplay:
-    """In the place of a `Replay`."""
+    """In the place of a `Replay`. Those with one `leader`, which plays their outline, must take turns at each chunk."""
 
-    def __init__(self, path: FastPath) -> None:
-        self.path, self.kernel, self.now = path, Kernel(path), 0
+    def __init__(self, path: FastPath, leader: "FastReplay | None" = None) -> None:
+        self.path, self.leader, self.kernel, self.now = path, leader, Kernel(path), 0
 
     def play(self, chunk: Chunk) -> None:
+        if self.leader and self.leader.now < chunk.stop:
+            self.leader.play(chunk)
         self.path.play(chunk, self.kernel)
         self.now = chunk.stop

@@ -1,7 +1,7 @@
 """A cell is one policy at one size in one run."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -14,7 +14,7 @@ from cachesim.engine.cache import Totals
 from cachesim.engine.interpreter import Interpreter
 from cachesim.engine.protocol import Fault, Watcher
 from cachesim.engine.replay import Replay
-from cachesim.fast.choice import fast_path
+from cachesim.fast.choice import choose
 from cachesim.fast.path import FastReplay
 from cachesim.native.kernel import Kernel, NeedsInterpreter
 from cachesim.running.sizes import Capacity
@@ -22,7 +22,7 @@ from cachesim.specs.assembly import Assembly, ByteAssembly
 from cachesim.specs.plugins import describe_exception, register_source
 from cachesim.specs.recipe import Recipe
 from cachesim.store.positions import positions_after, requests_before
-from cachesim.store.prepared import Prepared
+from cachesim.store.prepared import Chunk, Prepared
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Run:
     """Constructing it compiles the policy, within `compiling()`, if that was never done.
 
     A user's policy is interpreted if that is asked for, or if there is an `obstacle`. `around` makes a server that
-    stands around the cell's own. A `plain` run takes no fast path.
+    stands around the cell's own. A `plain` run takes no fast path; one that does may share another's `leader`.
     """
 
     def __init__(
@@ -83,19 +83,21 @@ class Run:
         notes_victims: bool = False,
         around: Callable[[Any], Watcher] | None = None,
         plain: bool = False,
+        leader: FastReplay | None = None,
     ) -> None:
         self.cell, self.trace = cell, trace
         self.replay: Replay | FastReplay | Interpreter | None = None
         self.kernel: Kernel | None = None
         self.obstacle: str | None = None
         self.played = 0
-        self.server: Any = None
-        if not (plain or around or cell.capacity.in_bytes):
-            self.server = fast_path(cell.recipe, cell.capacity.amount, trace, cell.seed)
-        if self.server:
+        self.leader = leader
+        if not (plain or around or cell.capacity.in_bytes) and (
+            choice := choose(cell.recipe, cell.capacity.amount, trace)
+        ):
             with compiling():
-                self.replay = FastReplay(self.server)
-            self.kernel = self.replay.kernel
+                self.replay = choice.replay(cell.seed, leader)
+            self.server: Any = self.replay.path
+            self.kernel, self.leader = self.replay.kernel, self.replay.leader
             return
         for file, lines in cell.recipe.sources.items():
             register_source(file, lines)
@@ -140,21 +142,23 @@ class Run:
     def now(self) -> int:
         return self.replay.now if self.replay else 0
 
+    @property
+    def array_bytes(self) -> int:
+        return sum(kernel.array_bytes for kernel in (self.kernel, self.leader and self.leader.kernel) if kernel)
+
     def counts(self, advance: Advance) -> Counts:
-        cell, started = self.cell, time.perf_counter()
-        stretches, uncounted = max(cell.windows, 1), requests_before(self.trace, cell.warmup)
-        edges = [uncounted + (self.trace.requests - uncounted) * i // stretches for i in range(stretches + 1)]
-        totals = []
-        for start, stop in pairwise([0, cell.warmup, *positions_after(self.trace, edges[1:-1]), self.trace.length]):
-            self.play(start, stop, advance)
-            totals.append(self.server.totals())
+        return counts_in_step([self], advance)[0]
+
+    def counts_from(self, totals: Sequence[Totals], edges: Sequence[int], seconds: float) -> Counts:
+        """There are totals after so many requests as each edge says."""
+        cell = self.cell
         counted = Totals._make(now - then for now, then in zip(totals[-1], totals[0], strict=True))
         windows = [(totals[i + 1].misses - totals[i].misses) / (edges[i + 1] - edges[i]) for i in range(cell.windows)]
         has_bytes = cell.capacity.in_bytes and counted.requested_bytes
         return Counts(
             counted.misses,
             counted.loads,
-            time.perf_counter() - started,
+            seconds,
             counted.missed_bytes / counted.requested_bytes if has_bytes else None,
             tuple(windows),
             self.cache.policy.tallies() if issubclass(cell.recipe.cls, Tallying) else (),
@@ -165,25 +169,44 @@ class Run:
         )
 
     def play(self, start: int, stop: int, advance: Advance = unwatched) -> None:
-        assert self.replay
         for chunk in self.trace.chunks(start, stop):
-            with blaming_the_policy(self.cell.recipe, self._place):
-                try:
-                    self.replay.play(chunk)
-                except NeedsInterpreter as need:
-                    raise NeedsInterpreter(f"at request {self.now:,}, {need}") from None
-                except TypeError as error:
-                    if self.is_interpreted or not self.cell.recipe.users_classes:
-                        raise
-                    # The interpreter takes a victim such as 3.0, and raises any true error again.
-                    cause = describe_exception(error)
-                    raise NeedsInterpreter(f"at request {self.now:,}, compiled code raised {cause}") from None
-            self.played = chunk.stop
+            self.play_chunk(chunk)
             advance(len(chunk))
+
+    def play_chunk(self, chunk: Chunk) -> None:
+        assert self.replay
+        with blaming_the_policy(self.cell.recipe, self._place):
+            try:
+                self.replay.play(chunk)
+            except NeedsInterpreter as need:
+                raise NeedsInterpreter(f"at request {self.now:,}, {need}") from None
+            except TypeError as error:
+                if self.is_interpreted or not self.cell.recipe.users_classes:
+                    raise
+                # The interpreter takes a victim such as 3.0, and raises any true error again.
+                cause = describe_exception(error)
+                raise NeedsInterpreter(f"at request {self.now:,}, compiled code raised {cause}") from None
+        self.played = chunk.stop
 
     def _place(self) -> str:
         moment = f"at request {self.now:,}" if self.replay else "when constructed"
         return f"{moment}, cache size {self.cell.capacity.amount:,}"
+
+
+def counts_in_step(runs: Sequence[Run], advance: Advance) -> list[Counts]:
+    """Of runs that differ only in their seeds. Each has an equal share of the time."""
+    cell, trace, started = runs[0].cell, runs[0].trace, time.perf_counter()
+    stretches, uncounted = max(cell.windows, 1), requests_before(trace, cell.warmup)
+    edges = [uncounted + (trace.requests - uncounted) * i // stretches for i in range(stretches + 1)]
+    totals = []
+    for start, stop in pairwise([0, cell.warmup, *positions_after(trace, edges[1:-1]), trace.length]):
+        for chunk in trace.chunks(start, stop):
+            for run in runs:
+                run.play_chunk(chunk)
+                advance(len(chunk))
+        totals.append([run.server.totals() for run in runs])
+    seconds = (time.perf_counter() - started) / len(runs)
+    return [run.counts_from(own, edges, seconds) for run, own in zip(runs, zip(*totals, strict=True), strict=True)]
 
 
 @contextmanager

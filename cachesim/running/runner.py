@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Generator, Hashable, Iterator, Mapping
+from collections.abc import Callable, Generator, Hashable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -22,6 +22,7 @@ from cachesim.running.journal import Journal
 from cachesim.running.pace import Pace, Work, paced, rough_cost
 from cachesim.running.settings import Settings
 from cachesim.running.subject import Subject
+from cachesim.running.teams import Team, counts_of, teams_of
 from cachesim.running.threads import Cores, on_threads
 from cachesim.running.worker import Source
 from cachesim.store.prepared import Prepared
@@ -121,17 +122,24 @@ class Runner:
         if self._holders is not None:
             limits = {cell: self._time_limit(cell) for cell in cells}
             client, requests = self.settings.cluster, self.trace.length
-            return cluster.on_cluster(limits, self.source, client, self._holders, requests, timer(None))
+            yield from cluster.on_cluster(limits, self.source, client, self._holders, requests, timer(None))
+            return
         by_kind, cores = {cell.kind: plan for cell, plan in plans.items()}, self.settings.cores or Cores(jobs)
 
-        def replay(cell: Cell, is_cancelled: Callable[[], bool]) -> Counts | PolicyError:
+        def replay(team: Team, is_cancelled: Callable[[], bool]) -> Sequence[Counts | PolicyError]:
+            cell = team[0]
             with (
                 cores.taken(-(-cores.count // jobs) if jobs < min(cores.count, len(cells)) else 1),
                 self._watching(cell, contenders[cell], is_cancelled, timer((cell.digest, cell.capacity))) as watch,
             ):
-                return outcome_of(cell, self.trace, by_kind[cell.kind], watch)
+                if len(team) > 1:
+                    return counts_of(team, self.trace, watch)
+                return [outcome_of(cell, self.trace, by_kind[cell.kind], watch)]
 
-        return on_threads(cells, replay, jobs)
+        teams = teams_of(cells, self.trace, by_kind, jobs, self.settings.time_limit)
+        with closing(on_threads(teams, replay, jobs)) as ended:
+            for team, outcomes in ended:
+                yield from zip(team, outcomes, strict=True)
 
     def _time_limit(self, cell: Cell) -> float | None:
         """Every row needs the optimum, so its failure would be that of all."""

@@ -16,11 +16,11 @@ from cachesim.structures.random import derive_seed
 from tests.helpers import agree, prepared_for, skewed, traces
 
 SAME_DRAWS = [
-    *("lru", "equitable", "a-k", "random-mark:alpha=1", "predmark:sigma=0:trust=99"),
+    *("lru", "a-k", "random-mark:alpha=1", "predmark:sigma=0:trust=99"),
     *("one-strike:epsilon=1", "one-strike:epsilon=1:resets=false"),
 ]
 OTHER_DRAWS = [
-    *("random-mark", "random-mark:alpha=0.6", "predmark:sigma=5", "predmark:sigma=5:trust=1"),
+    *("equitable", "random-mark", "random-mark:alpha=0.6", "predmark:sigma=5", "predmark:sigma=5:trust=1"),
     *("one-strike:epsilon=0.4", "one-strike:epsilon=0.4:resets=false"),
     *("two-strikes:epsilon=0.6", "two-strikes:epsilon=0.95", "two-strikes-ua:epsilon=0.1"),
 ]
@@ -36,6 +36,16 @@ def counts(trace, recipe, k, seed, plain, warmup=0, windows=0):
     assert isinstance(run.replay, FastReplay) != plain
     found = run.counts(unwatched)
     return found.misses, found.loads, found.admissions, found.windows
+
+
+def fewest_misses(keys, k):
+    cache, misses = set(), 0
+    for at, key in enumerate(keys):
+        misses += key not in cache
+        if key not in cache and len(cache) == k:
+            cache.remove(max(cache, key=lambda page: [*keys[at:], page].index(page)))
+        cache.add(key)
+    return misses
 
 
 @pytest.mark.parametrize("spec", SAME_DRAWS)
@@ -54,6 +64,19 @@ def test_equal_across_chunks_windows_and_tall_trees(spec, monkeypatch):
     for k in (1, 2, 15, 16, 47, 299, 300, 1500, 5990, 10**6):
         fast, plain = (counts(trace, recipe, k, k, plain, warmup=999, windows=7) for plain in (False, True))
         assert fast == plain, k
+
+
+@given(keys=traces, k=st.integers(1, 10))
+def test_equitable_is_its_class_on_the_requests_to_unrevealed_pages(keys, k):
+    """A page is revealed from its request until the optimum's next miss."""
+    kept, revealed, misses = [], set(), 0
+    for at, key in enumerate(keys):
+        if (least := fewest_misses(keys[: at + 1], k)) > misses:
+            revealed, misses = set(), least
+        kept += [key] * (key not in revealed)
+        revealed.add(key)
+    recipe = Contender("equitable").recipe
+    assert counts(prepared_for(keys), recipe, k, 0, plain=False) == counts(prepared_for(kept), recipe, k, 0, plain=True)
 
 
 @pytest.mark.parametrize("spec", OTHER_DRAWS)

@@ -34,7 +34,7 @@ def plan_of(cell: Cell, trace: Prepared, watch: Watch) -> Plan | PolicyError:
     def probe(listener: Listener) -> Iterator[tuple[Plan, str | None]]:
         reserved = reserved_bytes()
         run = Run(cell, trace, compiling=lambda: off_the_clock(listener))
-        need = max(0, run.kernel.array_bytes - max(0, reserved_bytes() - reserved)) if run.kernel else 0
+        need = max(0, run.array_bytes - max(0, reserved_bytes() - reserved))
         identity = run.kernel.identity if run.kernel and run.kernel.is_compiled else None
         yield Plan(need, run.is_interpreted, run.obstacle), identity
 
