@@ -6,9 +6,11 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from subprocess import PIPE
 
 import polars as pl
 
@@ -70,16 +72,36 @@ def json_lines(commit: str, trace: Path, rounds: int) -> None:
         _race(commit, rounds, f"JSON Lines with {kind} keys", "eval", path, "-p", "fifo", "-k", 100)
 
 
+_TIMER = """
+import sys, cachesim
+for name in sys.stdin:
+    print(cachesim.evaluate(sys.argv[1], name.strip(), 10_000, runs=1, jobs=1)["seconds"][0], flush=True)
+"""
+
+
+@contextmanager
+def _timer(python: object, path: object, trace: Path) -> Iterator[Callable[[str], float]]:
+    """A process that stays, so that turns are short beside the machine's changes of speed."""
+    with tempfile.TemporaryDirectory(dir=DATA) as store:
+        environment = os.environ | {"CACHESIM_CACHE_DIR": store, "PYTHONPATH": str(path)}
+        command = [str(python), "-P", "-c", _TIMER, str(trace)]
+        with subprocess.Popen(command, env=environment, stdin=PIPE, stdout=PIPE, text=True) as child:
+
+            def seconds(name: str) -> float:
+                assert child.stdout
+                print(name, file=child.stdin, flush=True)
+                return float(child.stdout.readline())
+
+            yield seconds
+
+
 def policies(commit: str, trace: Path, rounds: int) -> None:
     """The seconds of one run of each policy that both have, on one core, at 10,000 pages."""
-    earlier, present = _both(commit)
-    names = [each["name"] for each in json.loads(earlier("policies", "--json").output) if each["name"] != "k2"]
-    arguments = "eval", trace, "-p", ",".join(names), "-k", 10_000, "--runs", 1, "--jobs", 1, "--json"
-    runs = [[json.loads(command(*arguments).output) for command in (earlier, present)] for _ in range(rounds)]
+    listed = json.loads(_cachesim(_installed(commit), "", "policies", "--json").output)
     print(f"\n{trace.name} at 10,000 pages: each policy's rate over that at {commit}, medians of {rounds}")
-    for at, name in enumerate(names):
-        then, now = (statistics.median(run[side][at]["seconds"] for run in runs) for side in (0, 1))
-        print(f"{name:<18}{then / now:6.2f}")
+    with _timer(_installed(commit), "", trace) as then, _timer(sys.executable, ROOT, trace) as now:
+        for name in (each["name"] for each in listed if each["name"] != "k2"):
+            print(f"{name:<18}{statistics.median(then(name) / now(name) for _ in range(rounds)):6.2f}", flush=True)
 
 
 PARTS = {"eval": default_eval, "report": report, "json-lines": json_lines, "policies": policies}
