@@ -21,16 +21,14 @@ class Phases(Outline):
         for at in range(self.requests.count):
             prefetch(self.serial, self.requests.items[at + AHEAD])
             page = self.requests.items[at]
-            serial = self.serial[page]
-            if self.next_serial == self.start + self.capacity and serial < self.start:
-                self.previous_start, self.start = self.start, self.next_serial
-                self.open_phase(at)
-            is_first = serial < self.start  # no branch, as none could be predicted
-            self.steps.items[self.steps.count] = max(serial - self.previous_start, CLEAN)
-            self.steps.count += is_first
-            self.serial[page] = serial = select(is_first, self.next_serial, serial)
-            self.next_serial += is_first
-            self.note(serial - self.start, at)
+            if self.serial[page] < self.start:
+                if self.next_serial == self.start + self.capacity:
+                    self.previous_start, self.start = self.start, self.next_serial
+                    self.open_phase(at)
+                self.steps.add(max(self.serial[page] - self.previous_start, CLEAN))
+                self.serial[page] = self.next_serial
+                self.next_serial += 1
+            self.note(self.serial[page] - self.start, at)
 
     def open_phase(self, at: int) -> None:
         pass
