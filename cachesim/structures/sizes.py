@@ -18,6 +18,10 @@ class Sizes:
         """In units of the trace's first object, so that equal sizes round exactly as pages do."""
         return float(size)
 
+    def weight(self, size: int) -> float:
+        """The same for one page's size, where a constant saves the arithmetic."""
+        return 1.0
+
 
 class ObjectSizes(Sizes):
     """The bytes that each object had when it was last admitted."""
@@ -31,6 +35,9 @@ class ObjectSizes(Sizes):
 
     def relative(self, size: int) -> float:
         return size / self.unit
+
+    def weight(self, size: int) -> float:
+        return self.relative(size)
 
 
 def share_of(capacity: int, share: float) -> int:

@@ -31,7 +31,7 @@ class BeladySize(Sampling):
 
     def score(self, at: int) -> float:
         fields = self.records.fields
-        return (self.future.now - fields[at + ARRIVAL]) * self.sizes.relative(fields[at + SIZE])
+        return (self.future.now - fields[at + ARRIVAL]) * self.sizes.weight(fields[at + SIZE])
 
     def evict(self) -> int:
         return self.records.take(

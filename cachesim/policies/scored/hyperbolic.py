@@ -19,7 +19,7 @@ class Hyperbolic(Sampling):
 
     def score(self, at: int) -> float:
         fields = self.records.fields
-        return fields[at + REQUESTS] / ((self.now + 1 - fields[at + LOADED]) * self.sizes.relative(fields[at + SIZE]))
+        return fields[at + REQUESTS] / ((self.now + 1 - fields[at + LOADED]) * self.sizes.weight(fields[at + SIZE]))
 
     def insert(self, page: int) -> None:
         self.now += 1
