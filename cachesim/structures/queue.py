@@ -27,7 +27,7 @@ class Queue:
         self.count = 0
 
     def has(self, page: int) -> bool:
-        return 0 <= self._place[page] - self._base <= self._mask
+        return (self._place[page] - self._base) & ~self._mask == 0
 
     def push(self, page: int) -> None:
         """Add a page that is not in the queue."""
