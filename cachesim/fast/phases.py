@@ -2,7 +2,7 @@
 
 from cachesim.fast.outline import Outline
 from cachesim.fast.path import AHEAD, Stretch
-from cachesim.native.primitives import prefetch, select, zeros
+from cachesim.native.primitives import prefetch, zeros
 from cachesim.store.prepared import Chunk
 
 CLEAN = -1

@@ -39,6 +39,13 @@ class FastWithoutResets(Suggested):
     def __init__(self, capacity: int, pages: int, rng: Random, epsilon: float) -> None:
         super().__init__(capacity, rng, epsilon)
         self.slot_of = zeros(pages)
+        self.uniform = 0
+        self.draw()
+
+    def draw(self) -> None:
+        """The next suggestion's slot, or 0 for the right one. Drawn early, it is not waited for."""
+        self.uniform = select(self.rng.chance(self.epsilon), 0, self.any_slot())
+        prefetch(self.slot_of, self.page_in[self.uniform])
 
     def run(self) -> None:
         for at in range(self.requests.count):
@@ -49,8 +56,9 @@ class FastWithoutResets(Suggested):
                 continue
             slot = self.misses = self.misses + 1
             if self.misses > self.capacity:
-                slot = self.suggestion()
+                slot = select(self.uniform, self.uniform, self.furthest.winner())
                 self.slot_of[self.page_in[slot]] = 0
+                self.draw()
             self.slot_of[page], self.page_in[slot] = slot, page
             self.furthest.replace(slot, self.arrivals.items[at])
 
