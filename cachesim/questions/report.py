@@ -92,8 +92,9 @@ def report_on(traces: Sequence[Any], policies: Policies, sizes: Sizes, options: 
 
 def _study_of(experiment: Experiment, chosen: list[Contender], capacities: list[Capacity]) -> Study:
     pairs, rules = pairs_of(chosen, capacities, experiment.rules), experiment.rules
-    ranking = Results(COLUMNS, experiment.rows(pairs))
-    learned = experiment.rows([(Contender(LEARNER), capacity) for capacity in capacities])
+    learning = [(Contender(LEARNER), capacity) for capacity in capacities]
+    experiment.run([*learning, *pairs])  # the slowest first, so that no core waits for it
+    ranking, learned = Results(COLUMNS, experiment.rows(pairs)), experiment.rows(learning)
     drawn, in_bytes = {"lru": Contender("lru")}, any(each.in_bytes for each in capacities)
     for capacity in capacities:
         rows = [row for row in ranking.rows if _capacity_of(row) == capacity]
