@@ -33,19 +33,21 @@ class Limit:
         self.total += self.words[page]
 
 
-def limit_rate(path: Path, rounds: int) -> float:
-    trace = load(path, TraceOptions())
+def limit(path: Path, size: int, rounds: int) -> str:
+    trace, lru = load(path, TraceOptions()), Contender("lru").recipe
     replay = Replay(Limit(trace.pages))
-    return (
-        trace.requests
-        / alternate(rounds, lambda: timed(lambda: all(replay.play(chunk) is None for chunk in trace.chunks())))[0]
+    least, ours = alternate(
+        rounds,
+        lambda: timed(lambda: all(replay.play(chunk) is None for chunk in trace.chunks())),
+        lambda: run_cell(Cell(lru, lru.digest, Capacity(size), 0, 0), trace, unwatched).seconds,
     )
+    return f"{trace.requests / least / 1e6:7.1f}  (our LRU has {least / ours:.2f} of that)"
 
 
 def compare(path: Path, size: int, policies: list[str], rounds: int) -> None:
     print(f"\n{path.name} at {size:,} pages: M requests/s and miss ratios, medians of {rounds}")
     print(f"{'policy':<34}{'ours':>7}{'peer':>7}{'ratio':>7}{'ours':>9}{'peer':>9}")
-    print(f"{'limit loop':<34}{limit_rate(path, max(rounds, 5)) / 1e6:7.1f}")
+    print(f"{'limit loop':<34}{limit(path, size, max(rounds, 9))}")
     sized = "lru-bytes"
     if sized in policies:
         policies = [policy for policy in policies if policy != sized]
