@@ -66,14 +66,16 @@ class Pace:
 @contextmanager
 def paced(label: str, pace: Pace, sample: str | None) -> Iterator[Callable[[Hashable], Advance]]:
     """Shows its progress, and suggests that sample if it will take long. Yields `Pace.timer`."""
-    next_look = time.monotonic() + SETTLED_SECONDS
+    next_look, long_looks = time.monotonic() + SETTLED_SECONDS, 0
 
     def after_step(steps: int) -> None:
-        nonlocal sample, next_look
+        nonlocal sample, next_look, long_looks
         advance(steps)
         if sample and time.monotonic() >= next_look:
             next_look = time.monotonic() + SETTLED_SECONDS
-            if (left := pace.seconds_left()) > LONG_SECONDS - pace.seconds_spent:
+            left = pace.seconds_left()
+            long_looks = long_looks + 1 if left > LONG_SECONDS - pace.seconds_spent else 0
+            if long_looks == 2:  # a slow start, as on a cluster, misleads the first
                 log.warning(f"This will take {rough_time(left)} more. `--sample {sample}` gives a quick estimate.")
                 sample = None
 

@@ -31,6 +31,16 @@ def test_a_long_run_tells_its_time_and_suggests_a_sample_once(cli, parquet, monk
     assert "This will take" not in cli(*command, "--sample", "50%").err
 
 
+@pytest.mark.parametrize(("estimates", "notes"), [([1500, 5, 5], 0), ([1500, 1400, 1300], 1)])
+def test_a_slow_start_alone_suggests_no_sample(estimates, notes, monkeypatch, caplog):
+    monkeypatch.setattr(pace, "SETTLED_SECONDS", 0)
+    monkeypatch.setattr(Pace, "seconds_left", lambda self: left)
+    with pace.paced("Replaying", Pace({0: Work(3)}), "1%") as timer:
+        for left in estimates:  # noqa: B007
+            timer(0)(1)
+    assert caplog.text.count("This will take") == notes
+
+
 @pytest.fixture
 def interrupt_at(monkeypatch):
     outcome_of = runner.outcome_of
