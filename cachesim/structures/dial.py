@@ -25,8 +25,13 @@ class Dial:
 
     def seek(self, hand: int, low: int, high: int) -> int:
         """Moves the hand on to a state from `low` to below `high`, and gives its position: `head` if there is none."""
-        self.hands[hand] = at = first_within(self.states, self.hands[hand], self.head, low, high)
-        return at
+        if not low <= self.states[self.hands[hand]] < high:
+            self.hands[hand] = first_within(self.states, self.hands[hand], self.head, low, high)
+        return self.hands[hand]
+
+    def step(self, hand: int) -> None:
+        """Past a state that was just written, which a search would be slow to read back in a vector."""
+        self.hands[hand] += 1
 
     def move_to_head(self, page: int, at: int, state: int) -> None:
         """`at` is its position so far."""

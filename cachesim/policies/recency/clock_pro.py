@@ -34,12 +34,13 @@ class ClockPro:
         while circle.states[at] == TESTING | REFERENCED:
             self.reward(at)
             at = circle.seek(COLD_HAND, COLD, GHOST)
-        circle.hands[COLD_HAND] = at + 1
+        circle.step(COLD_HAND)
         if circle.states[at] == TESTING:
             circle.states[at] = GHOST
             self.ghosts += 1
             if self.ghosts > self.capacity:
                 self.end_test(circle.seek(TEST_HAND, GHOST, HOT))
+                circle.step(TEST_HAND)
         else:
             circle.remove(at)
         return circle.page_at[at]
@@ -97,6 +98,7 @@ class ClockPro:
                 demoted = circle.states[oldest] == HOT
                 self.hot -= demoted
                 circle.move_to_head(circle.page_at[oldest], oldest, COLD if demoted else HOT)
+            circle.step(HOT_HAND)
         return demoted
 
     def is_in_test(self, at: int) -> bool:
